@@ -3,7 +3,7 @@
 # The rules are few, since Dask schedules the single runs. Finished runs live in a store that no
 # rule declares, because Snakemake deletes a rule's outputs before it runs.
 
-from qrst.sweep.workflow import choose_sweep
+from qrst.sweep.workflow.selection import choose_sweep
 
 sweep = choose_sweep(workflow, default="config/demo.yaml")
 results, logs = sweep.folder.path, sweep.folder.logs

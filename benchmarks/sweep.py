@@ -20,15 +20,15 @@ import yaml
 
 import qrst
 from qrst.families.table import build, expand
-from qrst.sweep import dispatch
-from qrst.sweep.config import load_config
-from qrst.sweep.folder import ResultsFolder
-from qrst.sweep.generate import make_plan
-from qrst.sweep.launch import pipeline_folder
+from qrst.sweep.config.load import load_config
+from qrst.sweep.coordinator import dispatch
+from qrst.sweep.coordinator.generate import make_plan
+from qrst.sweep.coordinator.solving import solve_plan
 from qrst.sweep.progress import Progress
-from qrst.sweep.solving import solve_plan
-from qrst.sweep.store import Store
+from qrst.sweep.storage.folder import ResultsFolder
+from qrst.sweep.storage.store import Store
 from qrst.sweep.tables import read_table
+from qrst.sweep.workflow.launch import pipeline_folder
 
 TINY = {"kind": "random", "vertices": 6, "roots": 2, "terminals": 1, "weights": "arc"}
 SOLVERS = ["auto", "brute-force"]

@@ -7,10 +7,10 @@ from collections import Counter
 import numpy as np
 from numba.core.caching import NullCache
 
-from qrst.bounds.network import build_network
-from qrst.bounds.primal_dual import iterate
-from qrst.bounds.relaxation import Relaxation
-from qrst.bounds.team import Team
+from qrst.branch_and_bound.lp.pdhg import iterate
+from qrst.branch_and_bound.lp.relaxation import Relaxation
+from qrst.branch_and_bound.presolve.reduced_graph import build_network
+from qrst.branch_and_bound.threads import Team
 from qrst.families.table import generate
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from qrst.model.errors import InputError
-from qrst.sweep.compare import compare
+from qrst.sweep.analysis.compare import compare
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

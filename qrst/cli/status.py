@@ -5,11 +5,11 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 from qrst.model.errors import InputError
-from qrst.sweep.config import sweep_name
-from qrst.sweep.folder import ResultsFolder
-from qrst.sweep.plan import Plan
+from qrst.sweep.config.load import sweep_name
+from qrst.sweep.coordinator.plan import Plan
 from qrst.sweep.progress import aligned, tally
-from qrst.sweep.store import Store
+from qrst.sweep.storage.folder import ResultsFolder
+from qrst.sweep.storage.store import Store
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
         plan = Plan.read(plans[0])
         print(*_progress(plan, folder, holder), sep="\n")
         if args.write:
-            from qrst.sweep.collect import write_tables
+            from qrst.sweep.analysis.collect import write_tables
 
             print(f"Wrote {write_tables(plan, folder):,} runs to the tables in {folder.path}")
     return 0

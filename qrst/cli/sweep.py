@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from qrst.sweep.launch import run_sweep
+from qrst.sweep.workflow.launch import run_sweep
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from qrst.model.arrays import Floats, Ints
 from qrst.model.instance import Instance
+from qrst.model.normalized import Question, pedestal_pairs
 from qrst.model.problem import Problem
-from qrst.model.question import Question, pedestal_pairs
 
 
 class _Demands(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 
 from qrst.model.arrays import Floats
 from qrst.model.limits import Limits
-from qrst.model.question import Question
+from qrst.model.normalized import Question
 from qrst.planar.two_tokens import BY_PICKING, Game, Search, heap_room, search_slice
 from qrst.trees.tables import SubsetTable, subset_table, subsets, target_costs
 

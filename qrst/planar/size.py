@@ -1,6 +1,6 @@
 """How much memory the planar algorithm's tables take, known before any is built."""
 
-from qrst.model.question import Question
+from qrst.model.normalized import Question
 from qrst.planar.two_tokens import heap_room
 
 # For each q, at most how many tables of n^2, n^3 and n^4 entries one labelling holds at a time.

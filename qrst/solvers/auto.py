@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from qrst.bounds.branching import branch_and_bound
-from qrst.bounds.network import Network
-from qrst.bounds.opening import first_network
-from qrst.bounds.search import searching
-from qrst.bounds.tighten import bound_root
-from qrst.bounds.warm_up import warm_up
-from qrst.model.attempt import Attempt
-from qrst.model.question import Question
+from qrst.branch_and_bound.context import searching
+from qrst.branch_and_bound.node import bound_root
+from qrst.branch_and_bound.presolve.reduced_graph import Network
+from qrst.branch_and_bound.root import first_network
+from qrst.branch_and_bound.tree_search import branch_and_bound
+from qrst.branch_and_bound.warm_up import warm_up
+from qrst.model.normalized import Question
+from qrst.model.solve_state import Attempt
 from qrst.trees.tables import subset_table, table_bytes
 
 __all__ = ["solve", "warm_up"]

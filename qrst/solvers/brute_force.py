@@ -6,9 +6,9 @@ where the arcs chosen so far already cost too much. It shares no code with any o
 
 from collections.abc import Iterator
 
-from qrst.model.attempt import Attempt
 from qrst.model.errors import TooLargeError
-from qrst.model.question import Question
+from qrst.model.normalized import Question
+from qrst.model.solve_state import Attempt
 
 MOST_VERTICES = 64
 MOST_PATHS = 400

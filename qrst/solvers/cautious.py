@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from qrst.games.cautious import CautiousSearch, token_count
-from qrst.model.attempt import Attempt
+from qrst.games.cautious.search import CautiousSearch, token_count
 from qrst.model.errors import InputError, TooLargeError
 from qrst.model.limits import Limits
+from qrst.model.normalized import Question
 from qrst.model.problem import Problem
-from qrst.model.question import Question
+from qrst.model.solve_state import Attempt
 from qrst.trees.greedy import greedy_paths
 
 MOST_TOKENS = 14

@@ -6,7 +6,7 @@ import numpy as np
 
 from qrst.kernels.reach import START, UNREACHED, search_tree
 from qrst.model.arrays import Ints
-from qrst.model.question import Question
+from qrst.model.normalized import Question
 
 
 def obstacle(question: Question, name: Callable[[int], str]) -> str | None:

@@ -5,17 +5,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from qrst.bounds.kernel import Kernel, find_kernel
-from qrst.bounds.kernel import warm_up as warm_up_bounds
-from qrst.games.ending import ending_in_a_play
-from qrst.games.rules import smallest_game
-from qrst.games.search import search
-from qrst.model.attempt import Attempt, Decided
+from qrst.branch_and_bound.residual import Kernel, find_kernel
+from qrst.branch_and_bound.residual import warm_up as warm_up_bounds
+from qrst.game_graph.rules import smallest_game
+from qrst.games.accelerated.search import search
+from qrst.games.plays.ending import ending_in_a_play
+from qrst.games.trunk_images import Guess, Guesses
 from qrst.model.errors import InputError, TooLargeError
 from qrst.model.limits import LimitReached, Limits
-from qrst.model.question import Question
+from qrst.model.normalized import Question
+from qrst.model.solve_state import Attempt, Decided
 from qrst.solvers.feasibility import any_solution
-from qrst.solvers.trunk import Guess, Guesses
 from qrst.trees.tables import subset_table
 
 MOST_TABULATED = 22  # an ST table takes 3^k steps for each vertex

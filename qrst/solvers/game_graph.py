@@ -7,19 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from qrst.cluster.distances import warm_up as warm_up_distances
-from qrst.cluster.game_graph import GameGraph
-from qrst.cluster.graph_setup import Place, choose_place, open_game_graph, refuse_unless_it_fits
-from qrst.cluster.graph_tasks import Search
-from qrst.cluster.partitions import estimate
-from qrst.games.ending import ending_in_a_play
-from qrst.games.witness import warm_up as warm_up_moves
-from qrst.model.attempt import Attempt, Decided
+from qrst.game_graph.coordinator import GameGraph
+from qrst.game_graph.partitions import estimate
+from qrst.game_graph.setup import Place, choose_place, open_game_graph, refuse_unless_it_fits
+from qrst.game_graph.shortest_paths import warm_up as warm_up_distances
+from qrst.game_graph.tasks import Search
+from qrst.game_graph.witness import warm_up as warm_up_moves
+from qrst.games.plays.ending import ending_in_a_play
+from qrst.games.trunk_images import Guess, Guesses, most_images
 from qrst.model.limits import LimitReached
 from qrst.model.move import Move
-from qrst.model.question import Question
+from qrst.model.normalized import Question
+from qrst.model.solve_state import Attempt, Decided
 from qrst.solvers.feasibility import any_solution
-from qrst.solvers.trunk import Guess, Guesses, most_images
 
 SEARCHES_AT_ONCE = 4  # for `trunk`; each holds a distance for every configuration
 

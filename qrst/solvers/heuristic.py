@@ -1,10 +1,10 @@
 """`heuristic`: a good solution at once, and the quick part of the bounds."""
 
-from qrst.bounds.opening import first_network
-from qrst.bounds.search import searching
-from qrst.bounds.warm_up import warm_up
-from qrst.model.attempt import Attempt
-from qrst.model.question import Question
+from qrst.branch_and_bound.context import searching
+from qrst.branch_and_bound.root import first_network
+from qrst.branch_and_bound.warm_up import warm_up
+from qrst.model.normalized import Question
+from qrst.model.solve_state import Attempt
 
 __all__ = ["solve", "warm_up"]
 

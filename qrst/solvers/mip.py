@@ -11,8 +11,8 @@ import numpy as np
 from qrst.kernels.reach import search_tree
 from qrst.model.adjacency import adjacency
 from qrst.model.arrays import Floats, Ints
-from qrst.model.attempt import EXACT_BELOW, Attempt
-from qrst.model.question import Question
+from qrst.model.normalized import Question
+from qrst.model.solve_state import EXACT_BELOW, Attempt
 from qrst.solvers.highs import Model, minimise
 
 _BYTES_PER_FLOW = 1500  # what HiGHS needs for each flow variable, roughly

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from qrst.model.attempt import Attempt
 from qrst.model.errors import TooLargeError, UnsupportedError
 from qrst.model.limits import Limits
+from qrst.model.normalized import Question
 from qrst.model.problem import Problem
-from qrst.model.question import Question
+from qrst.model.solve_state import Attempt
 from qrst.trees.greedy import greedy_paths
 from qrst.trees.nederlof import recover_tree, weight_bounds
 from qrst.trees.nederlof_kernel import LARGEST_COST

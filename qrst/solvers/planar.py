@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from qrst.cluster.crew import Crew, assembled
-from qrst.model.attempt import Attempt
+from qrst.cluster.executor import Crew, assembled
 from qrst.model.errors import TooLargeError
 from qrst.model.instance import Instance
 from qrst.model.limits import Limits
+from qrst.model.normalized import Question
 from qrst.model.problem import Problem
-from qrst.model.question import Question
+from qrst.model.solve_state import Attempt
 from qrst.planar import tasks
 from qrst.planar.catalogue import Candidate, catalogue
 from qrst.planar.prices import flip_prices, flip_starts, path_prices

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from qrst.model.arrays import Ints
-from qrst.model.attempt import Attempt, Decided
 from qrst.model.errors import InputError, UnsupportedError, suggestion
 from qrst.model.instance import Instance
 from qrst.model.limits import LimitReached, Limits
 from qrst.model.networkx_graphs import plain_number
 from qrst.model.normalize import normalize
-from qrst.model.question import Question
+from qrst.model.normalized import Question
 from qrst.model.solution import Solution, Status
+from qrst.model.solve_state import Attempt, Decided
 from qrst.model.verify import verify
 from qrst.solvers.table import find_solver, option_names
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qrst.sweep.rows import Row
+from qrst.sweep.storage.rows import Row
 
 COMMAND, FUNCTION = "command", "function"
 UNSUPPORTED, ERROR, WRONG = "unsupported", "error", "wrong"  # the statuses that only runs have

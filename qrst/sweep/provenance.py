@@ -44,7 +44,7 @@ def file_digest(path: str) -> str:
 def _package_digest() -> str:
     package = Path(__file__).parent.parent
     # The wheel's copy of the workflow is left out, so that a wheel matches its checkout.
-    sources = sorted([*package.glob("*.py"), *package.glob("*/*.py")])
+    sources = sorted(set(package.rglob("*.py")) - set(package.glob("pipeline/**/*.py")))
     return hashlib.sha256(b"\0".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 

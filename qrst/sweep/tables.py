@@ -12,8 +12,8 @@ import pyarrow.parquet as pq
 from qrst.model.errors import InputError
 from qrst.model.instance import Instance
 from qrst.model.solution import Solution, Status
-from qrst.sweep.rows import Row, row_instance, row_solution
-from qrst.sweep.schemas import CONFIG_KEY, FORMAT_KEY, FORMAT_VERSION, VERSIONS_KEY
+from qrst.sweep.storage.rows import Row, row_instance, row_solution
+from qrst.sweep.storage.schemas import CONFIG_KEY, FORMAT_KEY, FORMAT_VERSION, VERSIONS_KEY
 
 Folder = str | os.PathLike[str]
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from qrst.model.limits import Limits
-from qrst.model.question import Question
+from qrst.model.normalized import Question
 from qrst.trees.tables import subset_table
 
 

@@ -18,7 +18,7 @@ from qrst.model.adjacency import adjacency
 from qrst.model.arrays import Ints
 from qrst.model.errors import TooLargeError
 from qrst.model.limits import Limits
-from qrst.model.question import Question
+from qrst.model.normalized import Question
 from qrst.trees.greedy import greedy_paths
 from qrst.trees.nederlof_kernel import MOST_LANES, PRIMES_BELOW, Counts, WalkGraph, count_slice
 from qrst.trees.shrink import minimal_sublist

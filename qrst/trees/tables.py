@@ -12,7 +12,7 @@ import numpy as np
 
 from qrst.model.arrays import Floats, Ints
 from qrst.model.limits import Limits
-from qrst.model.question import Question
+from qrst.model.normalized import Question
 from qrst.trees.tables_kernel import BRANCHES, NO_TARGET, TreeGraph, fill_rows
 
 BYTES_PER_ENTRY = 12

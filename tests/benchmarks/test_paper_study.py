@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks import paper_study
 from qrst.families.table import expand
-from qrst.sweep.config import load_config
+from qrst.sweep.config.load import load_config
 
 
 def runs(size, law, values):

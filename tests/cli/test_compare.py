@@ -2,7 +2,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from qrst.cli.main import main
-from qrst.sweep.schemas import CONFIG_KEY, INSTANCES, RUNS
+from qrst.sweep.storage.schemas import CONFIG_KEY, INSTANCES, RUNS
 
 
 def results(folder, runs, seconds=60, **contents):

@@ -1,7 +1,7 @@
 import re
 
 from qrst.cli.main import main
-from qrst.sweep.config import load_config
+from qrst.sweep.config.load import load_config
 
 
 def test_a_new_study_is_valid_and_is_never_overwritten(tmp_path, capsys):

@@ -4,8 +4,8 @@ import pytest
 
 from qrst.cluster.kinds import QUEUES
 from qrst.cluster.queues import check_options, make_cluster
-from qrst.sweep.config import load_config
-from qrst.sweep.crew import queue_options
+from qrst.sweep.config.load import load_config
+from qrst.sweep.coordinator.worker_pool import queue_options
 from tests.sweep.studies import Study
 
 

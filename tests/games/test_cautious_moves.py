@@ -9,8 +9,8 @@ import networkx
 import pytest
 
 import qrst
-from qrst.games.cautious import CautiousSearch
-from qrst.games.cautious_moves import EMPTY, STORED
+from qrst.games.cautious.moves import EMPTY, STORED
+from qrst.games.cautious.search import CautiousSearch
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
 from tests.games.test_moves import powerset, unit_costs

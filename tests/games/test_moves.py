@@ -9,9 +9,9 @@ import networkx as nx
 import pytest
 
 import qrst
-from qrst.games.configurations import configuration, number_of, placements
-from qrst.games.moves import KINDS, list_moves, room_for
-from qrst.games.rules import Shape, make_rules, workspace
+from qrst.game_graph.configurations import configuration, number_of, placements
+from qrst.game_graph.moves import KINDS, list_moves, room_for
+from qrst.game_graph.rules import Shape, make_rules, workspace
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
 from qrst.trees.tables import subset_table, target_costs

@@ -129,4 +129,4 @@ def test_a_trunk_play_opens_with_its_in_trees():
 def test_shares_no_code_with_a_search(module):
     imported = _imports(f"qrst.games.{module}")
     assert all(name.startswith(("qrst.model.", "qrst.games.replay_")) for name in imported)
-    assert "qrst.model.question" not in imported
+    assert "qrst.model.normalized" not in imported

@@ -6,10 +6,10 @@ from scipy.optimize import linprog
 
 import qrst
 from qrst.families.table import generate
-from qrst.games.search import search
-from qrst.model.attempt import Attempt
+from qrst.games.accelerated.search import search
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
+from qrst.model.solve_state import Attempt
 from tests.support import random_instance
 
 
@@ -17,7 +17,9 @@ from tests.support import random_instance
 def _flips(request, monkeypatch):
     """Tiny instances are over before the search would switch from one to the other."""
     patience = np.inf if request.param == "walking" else 0
-    monkeypatch.setattr("qrst.games.search._flip_steps_worth_a_table", lambda *_: patience)
+    monkeypatch.setattr(
+        "qrst.games.accelerated.search._flip_steps_worth_a_table", lambda *_: patience
+    )
 
 
 def random_split(question, seed):

@@ -5,11 +5,11 @@ import random
 import pytest
 
 import qrst
-from qrst.games.ending import ending_in_a_play
+from qrst.games.plays.ending import ending_in_a_play
 from qrst.games.replay import replay
-from qrst.model.attempt import Attempt
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
+from qrst.model.solve_state import Attempt
 from tests.support import make_instance
 
 

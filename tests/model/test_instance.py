@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import qrst
-from qrst.model.grain import common_grain
+from qrst.model.weight_gcd import common_grain
 
 
 def cost(graph, roots=("a",), terminals=("d",), **options):

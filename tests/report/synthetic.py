@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import qrst
-from qrst.sweep.rows import graph_row, instance_row, solution_row
-from qrst.sweep.schemas import CONFIG_KEY, SCHEMAS, VERSIONS_KEY
+from qrst.sweep.storage.rows import graph_row, instance_row, solution_row
+from qrst.sweep.storage.schemas import CONFIG_KEY, SCHEMAS, VERSIONS_KEY
 
 
 def instance(name, family="grid", n=64, q=2, t=4, **columns):

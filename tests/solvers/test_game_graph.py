@@ -16,9 +16,9 @@ import psutil
 import pytest
 
 import qrst
-from qrst.cluster import partitions
 from qrst.cluster.client import local_client
 from qrst.families.table import generate
+from qrst.game_graph import partitions
 from qrst.games.replay import replay
 from qrst.model.normalize import normalize
 from qrst.solvers import game_graph

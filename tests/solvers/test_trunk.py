@@ -6,10 +6,10 @@ from functools import cache
 from itertools import product
 
 import qrst
-from qrst.model.attempt import Attempt
+from qrst.games.trunk_images import Guesses
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
-from qrst.solvers.trunk import Guesses
+from qrst.model.solve_state import Attempt
 from tests.support import assert_matches_oracle, make_instance, random_instance
 
 # Root 0 can reach the trunk only along 2 -> 3, which terminal 4 needs as well.

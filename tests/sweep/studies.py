@@ -15,13 +15,13 @@ import yaml
 
 import qrst
 from qrst.families.table import build, expand
-from qrst.sweep.collect import write_tables
-from qrst.sweep.config import load_config
-from qrst.sweep.folder import ResultsFolder
-from qrst.sweep.generate import make_plan
+from qrst.sweep.analysis.collect import write_tables
+from qrst.sweep.config.load import load_config
+from qrst.sweep.coordinator.generate import make_plan
+from qrst.sweep.coordinator.solving import solve_plan
 from qrst.sweep.progress import Progress
-from qrst.sweep.solving import solve_plan
-from qrst.sweep.store import Store
+from qrst.sweep.storage.folder import ResultsFolder
+from qrst.sweep.storage.store import Store
 from qrst.sweep.tables import read_table
 
 ROOT = Path(qrst.__file__).parent.parent

@@ -3,9 +3,9 @@ import codecs
 import pytest
 
 import qrst
-from qrst.sweep.collect import write_recipe
-from qrst.sweep.config import load_config
-from qrst.sweep.generate import fingerprint
+from qrst.sweep.analysis.collect import write_recipe
+from qrst.sweep.config.load import load_config
+from qrst.sweep.coordinator.generate import fingerprint
 from tests.sweep.studies import ROOT, Study, command, function, tiny
 
 FAMILIES = "families: [{kind: ladder}]\n"

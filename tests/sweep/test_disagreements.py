@@ -1,6 +1,6 @@
 import pytest
 
-from qrst.sweep.disagreements import disagreement
+from qrst.sweep.analysis.disagreements import disagreement
 
 UNKNOWN = {"optimum": None, "budget": None, "answer": None}
 

@@ -9,9 +9,9 @@ import psutil
 import pytest
 from dask.system import CPU_COUNT
 
-from qrst.sweep import ledger
+from qrst.sweep.coordinator import run_tracker
 from qrst.sweep.progress import Progress
-from qrst.sweep.store import Store
+from qrst.sweep.storage.store import Store
 from tests.sweep.studies import Study, function, has_ended, listening_hosts, tiny, wait_until
 
 
@@ -32,7 +32,7 @@ def test_only_new_work_is_done(tmp_path):
 
     def owed():
         with Store(study.folder.store) as store:
-            return ledger.Ledger(study.plan(), store, Progress(study.screen)).total
+            return run_tracker.Ledger(study.plan(), store, Progress(study.screen)).total
 
     study.change(solvers=[quick, "mip"])
     assert owed() == 2
@@ -98,7 +98,7 @@ def test_a_killed_worker_costs_no_run_and_the_cluster_stays_on_loopback(tmp_path
 
 
 def test_a_run_that_keeps_losing_its_worker_is_left_to_the_next_sweep(tmp_path, monkeypatch):
-    monkeypatch.setattr(ledger, "MOST_LOSSES", 2)
+    monkeypatch.setattr(run_tracker, "MOST_LOSSES", 2)
     study = Study(tmp_path, families=[tiny(1)], solvers=[function("losing_its_worker")])
     study.sweep()
     (row,) = study.rows()

@@ -5,8 +5,8 @@ import pytest
 
 import qrst
 from qrst.sweep.jobs import Allowance, Entry, compact
-from qrst.sweep.journal import Journal
-from qrst.sweep.store import Store
+from qrst.sweep.storage.journal import Journal
+from qrst.sweep.storage.store import Store
 
 ENTRIES = [Entry(f"key{number}", b"head", b'{"body": %d}' % number) for number in range(3)]
 

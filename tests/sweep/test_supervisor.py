@@ -5,12 +5,12 @@ import json
 
 import pytest
 
+from qrst.sweep.coordinator.run_tracker import Ledger
 from qrst.sweep.jobs import Setup, Unfit
-from qrst.sweep.ledger import Ledger
 from qrst.sweep.progress import Progress
 from qrst.sweep.provenance import identity
-from qrst.sweep.store import Store
-from qrst.sweep.supervisor import Supervisor
+from qrst.sweep.storage.store import Store
+from qrst.sweep.worker.supervisor import Supervisor
 from tests.sweep.studies import Study, command, function, has_ended, tiny, wait_until
 
 

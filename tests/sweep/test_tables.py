@@ -16,8 +16,8 @@ from qrst.cli.main import main
 from qrst.families.table import build, expand
 from qrst.games.replay import replay
 from qrst.sweep.jobs import pack_graph, unpack_graph
-from qrst.sweep.rows import graph_row, instance_row, row_instance
-from qrst.sweep.schemas import FORMAT_KEY, SCHEMAS
+from qrst.sweep.storage.rows import graph_row, instance_row, row_instance
+from qrst.sweep.storage.schemas import FORMAT_KEY, SCHEMAS
 from qrst.sweep.tables import load_instance, load_solution, read_provenance, read_table
 from tests.support import PROBLEMS, SHARED, needs_shared
 from tests.sweep.studies import ROOT, Study, tiny

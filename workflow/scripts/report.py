@@ -2,7 +2,7 @@
 from pathlib import Path
 
 from qrst.report.page import write_report
-from qrst.sweep.steps import step
+from qrst.sweep.workflow.steps import step
 
 with step(snakemake.log[0]) as progress:
     progress.say("report: writing")

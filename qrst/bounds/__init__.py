@@ -1,1 +1,0 @@
-"""Reductions, heuristics and certified lower bounds."""

@@ -1,0 +1,1 @@
+"""Solver `auto`: presolve, heuristics, the flow LP, and branch and bound."""

@@ -1,0 +1,1 @@
+"""Upper bounds: shortest paths, local search and LP rounding."""

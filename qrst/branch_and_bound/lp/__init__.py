@@ -1,0 +1,1 @@
+"""Lower bounds: dual ascent, the flow LP, its PDHG solver and the safe bound."""

@@ -1,0 +1,109 @@
+"""A rough, small copy of a network, and how to carry its potentials back.
+
+Nothing here is trusted: it only chooses where the relaxation starts.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from qrst.branch_and_bound.presolve.reduced_graph import Network, Topology, plain_network
+from qrst.kernels.dijkstra import Queue, new_queue
+from qrst.kernels.heap import pop, push
+from qrst.kernels.jit import kernel
+from qrst.kernels.vector import load, splat, store
+from qrst.model.arrays import Floats, Ints, Mask
+from qrst.model.limits import Limits
+
+CELL_SIZE = 16
+_SMOOTHING_SWEEPS = 4
+
+
+class Coarse(NamedTuple):
+    """`network` has a vertex for each cell of the fine network."""
+
+    network: Network
+    cell: Ints  # int32[fine n]
+
+
+def coarsen(network: Network, random: np.random.Generator, limits: Limits) -> Coarse:
+    """Join each vertex to the nearest centre. The centres are the paths' ends and random others."""
+    n, tails, heads = network.vertex_count, network.tails, network.heads
+    centres = np.union1d(network.lanes.ends, random.choice(n, n // CELL_SIZE, replace=False))
+    lengths, distance, cell = _lengths(network), np.full(n, np.inf), np.zeros(n, np.int32)
+    queue = new_queue(n, 2 * network.arc_count)
+    _grow_cells(network.topology, lengths, centres, distance, cell, queue)
+    limits.check()
+    crossing = np.flatnonzero(cell[tails] != cell[heads])
+    tails, heads = tails[crossing], heads[crossing]
+    pairs, arc = np.unique(cell[tails].astype(np.int64) * n + cell[heads], return_inverse=True)
+    costs = np.full(len(pairs), np.inf)
+    np.minimum.at(costs, arc, distance[tails] + lengths[crossing] + distance[heads])
+    usable = np.zeros((len(network.usable), len(pairs)), np.uint8)
+    for bits, fine_bits in zip(usable, network.usable, strict=True):
+        limits.check()
+        np.bitwise_or.at(bits, arc, fine_bits[crossing])
+    tails, heads = (ends.astype(np.int32) for ends in np.divmod(pairs, n))
+    trunks = np.bincount(cell, network.trunks, len(centres)) > 0
+    # Vertices keep their part of the weight, as it is what opposite paths can share.
+    on_vertices = 1 - network.arc_costs.sum() / lengths.sum()
+    degrees = np.maximum(1, np.bincount(heads, minlength=len(centres)))
+    vertex_costs = on_vertices * np.bincount(heads, costs, len(centres)) / degrees
+    vertex_costs[cell[network.lanes.ends]] = 0
+    lanes = network.lanes.renamed(cell)
+    coarse = plain_network(tails, heads, (1 - on_vertices) * costs, vertex_costs, lanes, trunks)
+    return Coarse(replace(coarse, usable=usable), cell)
+
+
+def interpolate(network: Network, cell: Ints, potentials: Floats, limits: Limits) -> Floats:
+    """Spread `potentials`[blocks, cells, WIDTH] over `network`, without jumps between cells."""
+    fine, lengths = potentials.take(cell, axis=1), _lengths(network)
+    ties = 1 / (lengths / lengths.mean() + 0.1)
+    fixed = np.zeros(network.vertex_count, np.bool_)
+    fixed[network.lanes.ends] = True
+    for block in fine:
+        for _ in range(_SMOOTHING_SWEEPS):
+            limits.check()
+            _smooth(network.topology, ties, fixed, block)
+    return fine
+
+
+def _lengths(network: Network) -> Floats:
+    return network.arc_costs + network.vertex_costs[network.heads]
+
+
+@kernel
+def _grow_cells(
+    topology: Topology, lengths: Floats, centres: Ints, distance: Floats, cell: Ints, queue: Queue
+) -> None:
+    """Dijkstra from all `centres` at once, along arcs in either direction."""
+    size = 0
+    for index, centre in enumerate(centres):
+        distance[centre], cell[centre] = 0.0, index
+        size = push(queue.keys, queue.items, size, 0.0, centre)
+    while size > 0:
+        here, vertex = queue.keys[0], queue.items[0]
+        size = pop(queue.keys, queue.items, size)
+        if here > distance[vertex]:
+            continue
+        for arcs in (topology.outgoing, topology.incoming):
+            for slot in range(arcs.start[vertex], arcs.start[vertex + 1]):
+                there, neighbour = here + lengths[arcs.arc[slot]], arcs.neighbour[slot]
+                if there < distance[neighbour]:
+                    distance[neighbour], cell[neighbour] = there, cell[vertex]
+                    size = push(queue.keys, queue.items, size, there, neighbour)
+
+
+@kernel
+def _smooth(topology: Topology, ties: Floats, fixed: Mask, values: Floats) -> None:
+    """Set each row of `values`[n, WIDTH] to the mean of its neighbours', weighted by `ties`[m]."""
+    for vertex in range(len(values)):
+        weight, weighted = 0.0, splat(0)
+        for arcs in (topology.outgoing, topology.incoming):
+            for slot in range(arcs.start[vertex], arcs.start[vertex + 1]):
+                tie = ties[arcs.arc[slot]]
+                weight += tie
+                weighted = weighted + splat(tie) * load(values, arcs.neighbour[slot])
+        if weight > 0 and not fixed[vertex]:
+            store(values, vertex, weighted * splat(1 / weight))

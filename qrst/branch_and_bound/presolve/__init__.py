@@ -1,0 +1,1 @@
+"""The reduced graph, its commodities, and the reductions that shrink it."""

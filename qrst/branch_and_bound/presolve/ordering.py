@@ -1,0 +1,41 @@
+"""Renumbers a network so that neighbours are close in memory."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qrst.branch_and_bound.presolve.reduced_graph import Network, Topology
+from qrst.kernels.jit import kernel
+from qrst.model.arrays import Ints
+
+
+def in_search_order(network: Network) -> Network:
+    """Return `network` numbered breadth-first. Contracting it then sorts its arcs by tail."""
+    new_id = np.full(network.vertex_count, -1, np.int32)
+    order = np.empty_like(new_id)
+    _number(network.topology, new_id, order)
+    return replace(
+        network,
+        tails=new_id[network.tails],
+        heads=new_id[network.heads],
+        vertex_costs=network.vertex_costs[order],
+        lanes=network.lanes.renamed(new_id),
+        trunks=network.trunks[order],
+    )
+
+
+@kernel
+def _number(topology: Topology, new_id: Ints, order: Ints) -> None:
+    done, queued = 0, 0
+    # Numbering twice thus starts at the far end, which gives the thinnest layers.
+    for start in range(len(order) - 1, -1, -1):
+        if new_id[start] < 0:
+            new_id[start], order[queued] = queued, start
+            queued += 1
+        while done < queued:
+            for arcs in (topology.outgoing, topology.incoming):
+                for slot in range(arcs.start[order[done]], arcs.start[order[done] + 1]):
+                    if new_id[arcs.neighbour[slot]] < 0:
+                        new_id[arcs.neighbour[slot]], order[queued] = queued, arcs.neighbour[slot]
+                        queued += 1
+            done += 1

@@ -1,0 +1,190 @@
+"""Builds and searches a game graph on Dask. This process sees no arc of it."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import cycle
+from typing import Any
+from uuid import uuid4
+from weakref import WeakSet
+
+import numpy as np
+from distributed import Client, Future
+
+from qrst.cluster.lease import results
+from qrst.game_graph.configurations import Placements, number_of, placements
+from qrst.game_graph.folder import Abandoned, GraphFolder
+from qrst.game_graph.partitions import Partition, layer_groups
+from qrst.game_graph.rules import Shape
+from qrst.game_graph.shortest_paths import leave_layer, settle
+from qrst.game_graph.tasks import (
+    Play,
+    Search,
+    cheapest_play,
+    has_improved,
+    joined_rules,
+    single_root_play,
+    store_partition,
+    tabulate,
+    tabulate_targets,
+    tree_bound,
+    unless_abandoned,
+)
+from qrst.model.normalized import Question
+from qrst.model.solve_state import Attempt
+from qrst.trees.tables import subsets
+
+_TREES_PER_TASK = 20_000  # table entries; fewer are quicker to compute than to schedule
+
+
+class GameGraph:
+    """The game graph of `question` with `tokens` tokens of each kind."""
+
+    def __init__(
+        self, client: Client, folder: GraphFolder, question: Question, tokens: int, attempt: Attempt
+    ) -> None:
+        self.client, self.folder, self.question, self.attempt = client, folder, question, attempt
+        self.shape = Shape(
+            question.vertex_count, question.arc_count, tokens, len(question.terminals)
+        )
+        self._tasks: WeakSet[Future] = WeakSet()  # held strongly, old rounds would never be freed
+        self._layers: list[list[list[Partition]]] = []
+
+    def release(self) -> None:
+        """Drop all tasks. `Client.cancel` on tasks that depend on each other upsets Dask."""
+        for task in list(self._tasks):
+            task.release()
+
+    def build(self, homes: list[int]) -> None:
+        """Compute the ST tables and store all moves; move (5) is made at each of `homes`."""
+        self._table = self._submit(tabulate, self.folder, self.question)
+        if self.shape.tokens:
+            self._tabulate(homes)
+            self._store_moves()
+            return
+        self._only_play = self._submit(single_root_play, self.folder, self.question, self._table)
+        with self.attempt.phase("tables"):
+            self._results([self._only_play])
+        layers = 2**self.shape.terminals
+        self.attempt.counts.update(configurations=layers, moves_5=layers - 1)
+
+    def start(self, roots: Sequence[int]) -> int:
+        """Return the number of (R', R', T), where r0 is the first of `roots`."""
+        others, terminals = roots[1:], self.question.terminals
+        waiting = sum(1 << bit for bit, terminal in enumerate(terminals) if terminal not in others)
+        return number_of(self._placements, others, waiting) if others else waiting
+
+    def goal(self, root: int) -> int:
+        """Return the number of ({r0}, {r0}, ∅)."""
+        return number_of(self._placements, [root], 0) if self.shape.tokens else 0
+
+    def facts(self, homes: list[int]) -> dict[str, Any]:
+        """Return what the manifest says of a finished graph."""
+        return {
+            "terminals": list(self.question.terminals),
+            "start": None if self.question.sources else self.start(self.question.roots),
+            "goals": [self.goal(root) for root in homes],
+        }
+
+    def cheapest_plays(self, searches: Sequence[Search]) -> list[Play]:
+        """Run `searches` side by side."""
+        with self.attempt.phase("search"):
+            if not self.shape.tokens:
+                return self._results([self._only_play])
+            distances = self._distances([search.goal for search in searches])
+            shared = self.folder, self.question, self._rules, self._table
+            pairs = zip(searches, distances, strict=True)
+            return self._results([self._submit(cheapest_play, *shared, *pair) for pair in pairs])
+
+    @cached_property
+    def _placements(self) -> Placements:
+        return placements(self.shape.vertices, self.shape.tokens)
+
+    def _tabulate(self, homes: list[int]) -> None:
+        count = self.shape.vertices
+        pieces = min(count, 1 + (count**2 << self.shape.terminals) // _TREES_PER_TASK, 256)
+        with self.attempt.phase("tables"):
+            trees = [
+                self._submit(tabulate_targets, self.folder, self._table, targets)
+                for targets in np.array_split(np.arange(count), pieces)
+            ]
+            self._rules = self._submit(joined_rules, self.question, self.shape.tokens, homes, trees)
+            (bound,) = self._results([self._submit(tree_bound, self.question, self._rules)])
+        self.attempt.raise_bound(bound)
+
+    def _store_moves(self) -> None:
+        with self.attempt.phase("moves"):
+            for waiting in range(2**self.shape.terminals):
+                self.attempt.limits.check()
+                self._layers.append(layer_groups(self.shape, waiting))
+            partitions = [part for layer in self._layers for group in layer for part in group]
+            shared = self.folder, self._rules, self.question.terminals
+            # The small partitions go last, to even out the end.
+            tasks = [self._submit(store_partition, *shared, part) for part in partitions[::-1]]
+            self._count(self._results(tasks))
+
+    def _distances(self, goals: list[int]) -> list[list[Future]]:
+        """D only shrinks, so each layer can be finished after those of its subsets."""
+        threads = [worker for worker, count in self.client.nthreads().items() for _ in range(count)]
+        self._turns: Iterator[str | None] = cycle(threads or [None])
+        finished: list[list[list[Future]]] = [[] for _ in goals]  # by goal, layer and group
+        for waiting, groups in enumerate(self._layers):
+            lower = list(subsets(waiting))[1:]
+            latest = []
+            for goal, layers in zip(goals, finished, strict=True):
+                below = [run for subset in lower for run in layers[subset]]
+                latest.append([self._first_round(group, goal, below) for group in groups])
+            for layers, runs in zip(finished, self._converged(groups, latest), strict=True):
+                layers.append(runs)
+        return [[run for layer in layers for run in layer] for layers in finished]
+
+    def _first_round(self, group: list[Partition], goal: int, below: list[Future]) -> Future:
+        # Left to itself, Dask piles these tasks on the worker that holds the layers below.
+        own = [
+            self._submit(leave_layer, self.folder, part, goal, below, worker=next(self._turns))
+            for part in group
+        ]
+        return self._submit(settle, self.folder, group, own, [])
+
+    def _converged(
+        self, groups: list[list[Partition]], latest: list[list[Future]]
+    ) -> list[list[Future]]:
+        """Let the groups of one layer exchange distances until none improves."""
+        improved = len(groups) > 1
+        while improved:
+            latest = [
+                [
+                    self._submit(settle, self.folder, group, [run], runs[:i] + runs[i + 1 :])
+                    for i, (group, run) in enumerate(zip(groups, runs, strict=True))
+                ]
+                for runs in latest
+            ]
+            flags = [self._submit(has_improved, run) for runs in latest for run in runs]
+            improved = any(self._results(flags))
+        return latest
+
+    def _count(self, stored: list[tuple[str, Counter[str]]]) -> None:
+        counts = self.attempt.counts
+        counts.update(configurations=self.shape.configurations, partitions=len(stored))
+        numbers = {worker: number for number, worker in enumerate(sorted(dict(stored)), 1)}
+        for worker, kinds in stored:
+            counts.update({f"moves_{kind.replace('-', '')}": kinds[kind] for kind in kinds})
+            counts[f"moves_4_on_worker_{numbers[worker]}"] += kinds["4-a"] + kinds["4-b"]
+
+    def _submit(
+        self, function: Callable[..., Any], *arguments: Any, worker: str | None = None
+    ) -> Future:
+        self.attempt.limits.check()
+        key = f"{function.__name__}-{uuid4().hex}"
+        wish: dict[str, Any] = {"workers": worker, "allow_other_workers": True} if worker else {}
+        task = self.client.submit(
+            unless_abandoned, self.folder, function, *arguments, key=key, **wish
+        )
+        self._tasks.add(task)
+        return task
+
+    def _results(self, tasks: list[Future]) -> list[Any]:
+        returned = results(self.client, tasks, self.attempt.limits)
+        if any(isinstance(value, Abandoned) for value in returned):
+            raise Abandoned
+        return returned

@@ -1,0 +1,111 @@
+"""Before and after the search of a game graph: where it goes, whether it fits, and clearing up."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dask.system import CPU_COUNT
+from distributed.system import MEMORY_LIMIT
+
+from qrst.cluster.client import current_client
+from qrst.cluster.lease import leased_client
+from qrst.game_graph.coordinator import GameGraph
+from qrst.game_graph.folder import Abandoned, check_keepable, free_bytes, graph_folder
+from qrst.game_graph.parquet import write_vertices
+from qrst.game_graph.partitions import Estimate
+from qrst.model.errors import InputError, TooLargeError
+from qrst.model.limits import Limits
+from qrst.model.normalized import Question
+from qrst.model.solve_state import Attempt
+
+
+class Place(NamedTuple):
+    path: Path
+    kept: bool  # if not, the graph gets a temporary folder inside `path`
+
+
+def choose_place(keep: Any, scratch: Any) -> Place:
+    for name, folder in (("keep", keep), ("scratch", scratch)):
+        if folder is not None and not (isinstance(folder, str | os.PathLike) and folder != ""):
+            raise InputError(
+                f"option {name!r} of solver 'game-graph' must name a folder, not {folder!r}"
+            )
+    path = Path(keep or scratch or tempfile.gettempdir())
+    return Place(path.expanduser().absolute(), keep is not None)
+
+
+def refuse_unless_it_fits(size: Estimate, place: Place, limits: Limits) -> None:
+    """Raise `TooLargeError`, with the estimate, if the disk or a worker's memory is too small."""
+    disk, memory = free_bytes(place.path), _worker_memory(limits)
+    if size.disk_bytes > disk:
+        shortage = f"{place.path} has {_gib(disk)} free"
+    elif size.worker_bytes > memory:
+        shortage = f"a worker has {_gib(memory)}"
+    else:
+        return
+    raise TooLargeError(
+        f"solver 'game-graph' estimates {_rounded(size.configurations)} configurations and "
+        f"{_rounded(size.moves)} moves, needing {_gib(size.disk_bytes)} of disk and "
+        f"{_gib(size.worker_bytes)} of memory on each worker, but {shortage}; "
+        "'game' and 'auto' do not build the whole graph"
+    )
+
+
+@contextmanager
+def open_game_graph(
+    question: Question, tokens: int, homes: list[int], place: Place, attempt: Attempt
+) -> Iterator[GameGraph]:
+    """Give the game graph in which move (5) is made at `homes`, built and stored."""
+    path, digest = place.path, _digest(question, tokens, homes)
+    if place.kept:
+        path = Path(str(path).replace("{digest}", digest))
+        check_keepable(path, digest)
+    with ExitStack() as stack:
+        folder = stack.enter_context(graph_folder(path, place.kept))
+        folder.write_manifest(digest=digest, complete=False)
+        for name in ("moves", "configurations"):
+            (folder.path / name).mkdir(exist_ok=True)
+        with attempt.phase("cluster"):
+            client = stack.enter_context(leased_client(attempt.limits))
+        graph = GameGraph(client, folder, question, tokens, attempt)
+        stack.callback(graph.release)
+        try:
+            graph.build(homes)
+            if place.kept:
+                write_vertices(folder, list(map(attempt.label, range(question.vertex_count))))
+                folder.write_manifest(digest=digest, complete=True, **graph.facts(homes))
+            yield graph
+        except Abandoned:
+            raise InputError(
+                f"a Dask worker cannot see {folder.path}; solver 'game-graph' needs a disk that "
+                "all workers share, so name a folder on one with its option 'scratch' or 'keep'"
+            ) from None
+
+
+def _worker_memory(limits: Limits) -> float:
+    client = current_client()
+    if client is None:
+        return min(MEMORY_LIMIT / CPU_COUNT, max(0.0, limits.bytes_left))
+    workers = client.scheduler_info(n_workers=-1)["workers"].values()
+    shares = (w["memory_limit"] / w["nthreads"] for w in workers if w["memory_limit"])
+    return float(min(shares, default=MEMORY_LIMIT))
+
+
+def _digest(question: Question, tokens: int, homes: list[int]) -> str:
+    digest = hashlib.sha256(repr((tokens, homes, question.roots, question.terminals)).encode())
+    for array in (question.tails, question.heads, question.arc_weights, question.vertex_weights):
+        digest.update(array.tobytes())
+    return digest.hexdigest()[:16]
+
+
+def _rounded(number: int | Decimal) -> str:
+    return f"{Decimal(number):.3g}"  # an estimate may be beyond any float
+
+
+def _gib(size: float) -> str:
+    return f"{_rounded(Decimal(size) / 2**30)} GiB"

@@ -1,0 +1,1 @@
+"""The accelerated token game of section 3.2, searched best first."""

@@ -1,0 +1,1 @@
+"""The cautious token game of section 3.1."""

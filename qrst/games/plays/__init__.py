@@ -1,0 +1,1 @@
+"""Turns a known solution into a play of the accelerated game."""

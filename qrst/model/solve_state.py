@@ -1,0 +1,135 @@
+"""A solver's work in progress: its best solution, its proven bound and its statistics."""
+
+import math
+import threading
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qrst.model.arrays import Ints
+from qrst.model.clock import clock
+from qrst.model.limits import Limits
+from qrst.model.move import Move
+from qrst.model.normalized import Question
+from qrst.model.weight_gcd import GRAIN_TOLERANCE
+
+FLOAT_GAP = 9.5e-7  # just inside the promised relative 1e-6
+_SOUGHT_GAIN = 9e-7  # inside FLOAT_GAP, which leaves room for rounding
+EXACT_BELOW = 2.0**53
+
+
+class Decided(Exception):
+    """Unwinds a solver once the decision form has its answer."""
+
+
+class Attempt:
+    """Solvers report here as they go, so that a limit loses nothing.
+
+    No solver declares a status: `optimal` follows from the bound meeting the best cost.
+    """
+
+    def __init__(self, question: Question, limits: Limits, budget: float | None = None) -> None:
+        self.question = question
+        self.limits = limits
+        self.budget = budget
+        self.label: Callable[[int], Hashable] = int  # a vertex's name for the user
+        self.arcs: Ints | None = None
+        self.trunk: int | None = None
+        self.moves: tuple[Move, ...] = ()
+        self.upper = math.inf
+        self.lower = 0.0
+        self.phases: dict[str, float] = defaultdict(float)
+        self.counts: Counter[str] = Counter()
+        self._lock = threading.Lock()
+
+    def nested(self, question: Question) -> "Attempt":
+        """Return an attempt at a subproblem that shares these limits and statistics."""
+        inner = Attempt(question, self.limits)
+        inner.phases, inner.counts = self.phases, self.counts
+        return inner
+
+    def offer(self, arcs: ArrayLike, trunk: int | None = None, moves: Sequence[Move] = ()) -> bool:
+        """Keep a solution if it is the cheapest so far, or as cheap and comes with its play.
+
+        `arcs` may repeat. Returns whether it was kept; raises `Decided` if it meets the budget.
+        """
+        distinct = np.unique(np.asarray(arcs, np.int64))
+        cost = self.question.cost(distinct)
+        with self._lock:
+            if cost >= self.upper and not (moves and cost <= self.upper * (1 + self._rounding)):
+                return False
+            self.arcs, self.upper, self.trunk, self.moves = distinct, cost, trunk, tuple(moves)
+        self._stop_if_decided()
+        return True
+
+    def raise_bound(self, bound: float) -> None:
+        """Record that no solution is cheaper than both `bound` and the best one offered."""
+        if self.question.integral and bound < EXACT_BELOW:
+            bound = math.ceil(bound)
+            bound += -bound % max(1, self.question.grain)
+        with self._lock:
+            self.lower = max(self.lower, min(bound, self.upper))
+        self._stop_if_decided()
+
+    @property
+    def cutoff(self) -> float:
+        """Only solutions that cost at most this are still of interest."""
+        improving = self._improving()
+        return improving if self.budget is None else min(improving, self._budget_cutoff())
+
+    def exhausted(self) -> None:
+        """Record that no solution costs `cutoff` or less."""
+        if self.cutoff < self._improving():
+            self.raise_bound(math.nextafter(self.cutoff, math.inf))
+        else:
+            self.raise_bound(self.upper if self._exact else self.upper * (1 - _SOUGHT_GAIN))
+
+    @property
+    def proven(self) -> bool:
+        """Whether the best solution is known to be optimal."""
+        return self.arcs is not None and (
+            self.lower >= self.upper if self._exact else self.lower >= self.upper * (1 - FLOAT_GAP)
+        )
+
+    @property
+    def within_budget(self) -> bool | None:
+        if self.budget is None:
+            return None
+        if self.upper <= self._budget_cutoff():
+            return True
+        return False if self.lower > self._budget_cutoff() or self.proven else None
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Add the time spent inside to the phase `name`. Phases do not nest."""
+        started = clock.now()
+        try:
+            yield
+        finally:
+            self.phases[name] += clock.now() - started
+
+    @property
+    def _exact(self) -> bool:
+        return self.question.integral and self.upper < EXACT_BELOW
+
+    @property
+    def _rounding(self) -> float:
+        return 0.0 if self._exact else 1e-12
+
+    def _improving(self) -> float:
+        grain = self.question.grain
+        if self._exact:
+            return self.upper - max(1, grain)
+        return min(self.upper * (1 - _SOUGHT_GAIN), self.upper * (1 + 4 * GRAIN_TOLERANCE) - grain)
+
+    def _budget_cutoff(self) -> float:
+        assert self.budget is not None
+        # 0.1 + 0.2 should fit a budget of 0.3.
+        return math.floor(self.budget) if self.question.integral else self.budget * (1 + 1e-12)
+
+    def _stop_if_decided(self) -> None:
+        if self.within_budget is not None:
+            raise Decided

@@ -1,0 +1,1 @@
+"""Writes the tables from the store, and summarises and compares them."""

@@ -1,0 +1,128 @@
+"""The third step: writes the tables from the store, an instance at a time."""
+
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from qrst.families.psi import decode_embedding
+from qrst.sweep.analysis.disagreements import disagreement
+from qrst.sweep.config.yaml_text import dump_document
+from qrst.sweep.coordinator.plan import Plan, Run
+from qrst.sweep.jobs import unpack_graph
+from qrst.sweep.provenance import requirements, versions
+from qrst.sweep.storage.folder import ResultsFolder, replacing, write_whole
+from qrst.sweep.storage.rows import Row, row_instance, row_solution
+from qrst.sweep.storage.schemas import CONFIG_KEY, COUNTS, PHASES, SCHEMAS, VERSIONS_KEY
+from qrst.sweep.storage.store import Store
+
+_GROUP_ROWS = 5000
+_GROUP_BYTES = 2**23
+
+
+def write_tables(plan: Plan, folder: ResultsFolder) -> int:
+    """Write the runs that are stored so far, and return how many those are."""
+    metadata = {CONFIG_KEY: plan.config.model_dump_json(), VERSIONS_KEY: json.dumps(versions())}
+    with folder.writing_tables(), Store(folder.store) as store, ExitStack() as stack:
+        tables = {
+            name: stack.enter_context(_table(folder.path / f"{name}.parquet", schema, metadata))
+            for name, schema in SCHEMAS.items()
+        }
+        graphs: set[str] = set()
+        for item in plan.items:
+            instance = store.instance(item.recipe_key)
+            instance |= {"instance": item.name, "family": item.family}
+            tables["instances"].add(instance, len(instance["facts"]))
+            if instance["graph_key"] not in graphs:
+                graphs.add(instance["graph_key"])
+                packed = store.graphs.body(instance["graph_key"])
+                tables["graphs"].add(unpack_graph(packed), len(packed))
+            _add_runs(list(plan.runs_on(item)), instance, store, tables)
+    return tables["runs"].count
+
+
+def write_recipe(plan: Plan, folder: ResultsFolder) -> None:
+    """Write what is needed to repeat the sweep: the resolved config, and all versions."""
+    config = plan.config.model_dump()
+    config["solvers"] = [solver.model_dump(exclude_none=True) for solver in plan.config.solvers]
+    write_whole(folder.path / "config.yaml", dump_document(config))
+    write_whole(folder.path / "requirements.txt", requirements())
+
+
+class _Table:
+    def __init__(self, writer: pq.ParquetWriter) -> None:
+        self._writer = writer
+        self._rows: list[Row] = []
+        self._bytes = self.count = 0
+
+    def add(self, row: Row, size: int = 0) -> None:
+        self._rows.append(row)
+        self._bytes += size
+        self.count += 1
+        if len(self._rows) >= _GROUP_ROWS or self._bytes >= _GROUP_BYTES:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._rows:
+            self._writer.write_table(pa.Table.from_pylist(self._rows, self._writer.schema))
+        self._rows, self._bytes = [], 0
+
+
+@contextmanager
+def _table(path: Path, schema: pa.Schema, metadata: dict[bytes, str]) -> Iterator[_Table]:
+    schema = schema.with_metadata(schema.metadata | metadata)
+    with (
+        replacing(path) as scratch,
+        pq.ParquetWriter(scratch, schema, compression="zstd") as writer,
+    ):
+        table = _Table(writer)
+        yield table
+        table.flush()
+
+
+def _add_runs(runs: list[Run], instance: Row, store: Store, tables: dict[str, _Table]) -> None:
+    rows = []
+    for run in runs:
+        if run.key in store.runs:
+            body = store.runs.body(run.key)
+            stored = json.loads(body)
+            rows.append(row := _run_row(run, stored["run"]))
+            if (subgraph := stored["solution"]) is not None:
+                subgraph |= {
+                    column: row[column] for column in ("instance", "solver", "repeat", "cost")
+                }
+                subgraph["embedding"] = _embedding(row, subgraph, instance, store)
+                tables["solutions"].add(subgraph, len(body))
+    solved = [row for row in rows if row.get("cost") is not None]
+    best = min(solved, key=lambda row: row["cost"], default=None)
+    for row in rows:
+        tables["runs"].add(row | {"disagreement": disagreement(row, best, instance)})
+
+
+def _run_row(run: Run, stored: Row) -> Row:
+    contender, phases, counts = run.contender, stored.get("phases", {}), stored.get("counts", {})
+    return {
+        "instance": run.item.name,
+        "solver": contender.name,
+        "repeat": run.repeat,
+        "family": run.item.family,
+        "budget": run.budget,
+        **{f"seconds_{phase}": phases.get(phase) for phase in PHASES},
+        **{count: counts.get(count) for count in COUNTS},
+        "method": contender.method,
+        "options": json.dumps(contender.options),
+        "threads": contender.threads,
+        "code": contender.code,
+        "run_key": run.key,
+        **stored,
+    }
+
+
+def _embedding(run: Row, subgraph: Row, row: Row, store: Store) -> list[int] | None:
+    if row["kind"] != "psi":
+        return None
+    instance = row_instance(row, unpack_graph(store.graphs.body(row["graph_key"])))
+    return decode_embedding(instance, row_solution(run, subgraph, instance))

@@ -1,0 +1,112 @@
+"""Turns a config's solvers into contenders, each with a digest of its code."""
+
+import importlib.machinery
+import os
+import shutil
+import sys
+import tokenize
+from pathlib import Path
+
+from qrst.kernels.sources import source_digest
+from qrst.model.errors import InputError
+from qrst.solvers.table import find_solver
+from qrst.sweep.config.settings import Config, Solver
+from qrst.sweep.jobs import COMMAND, FUNCTION, Contender
+from qrst.sweep.provenance import file_digest
+from qrst.sweep.storage.rows import digest
+
+_SCRIPTS = {".py", ".sh", ".jar", ".jl", ".r", ".pl", ".rb", ".js", ".lua"}
+
+
+def resolve(solver: Solver, config: Config) -> Contender:
+    """Return the contender for `solver`, or raise `InputError` if its code is not there."""
+    if solver.solver is not None:
+        entry = find_solver(solver.solver)
+        code = digest(source_digest(entry.module), source_digest("qrst.solvers.solve"))
+        budget = config.budget if solver.budget is None else solver.budget
+        return Contender(
+            str(solver.name),
+            solver.solver,
+            solver.options,
+            code,
+            solver.threads,
+            budget,
+            entry.distributed,
+        )
+    outside = Contender(
+        str(solver.name),
+        COMMAND if solver.command else FUNCTION,
+        solver.options,
+        solver.version or "",
+        solver.threads,
+        exact=bool(solver.exact),
+        input=solver.input or "stp",
+        folder=config.folder,
+    )
+    local = config.cluster.kind == "local"  # elsewhere, it may be installed on the workers alone
+    if solver.command:
+        return _with_command(outside, solver.command, local)
+    return _with_function(outside, str(solver.function), local)
+
+
+def contender_key(contender: Contender) -> str:
+    """Hash all that can change a contender's answers, which leaves out its name."""
+    return digest(contender.method, contender.options, contender.code, contender.threads)
+
+
+def _with_command(contender: Contender, command: list[str], required: bool) -> Contender:
+    program, folder = command[0], contender.folder
+    found = shutil.which(os.path.join(folder, program) if os.sep in program else program)
+    if found is None and required:
+        where = f"an executable file in {folder}" if os.sep in program else "on the PATH"
+        raise InputError(f"the command {program!r} is not {where}")
+    # Other files among the arguments may be logs, which change with every run.
+    scripts = [os.path.join(folder, argument) for argument in command[1:]]
+    files = [file_digest(path) for path in (found, *filter(_is_script, scripts)) if path]
+    code = digest(contender.code, command, files, contender.input, contender.exact)
+    return contender._replace(code=code, command=tuple(command))
+
+
+def _is_script(path: str) -> bool:
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return False
+    with open(path, "rb") as file:
+        return Path(path).suffix.lower() in _SCRIPTS or file.read(4).startswith((b"#!", b"\x7fELF"))
+
+
+def _with_function(contender: Contender, function: str, required: bool) -> Contender:
+    module = function.rpartition(":")[0]
+    beside = Path(contender.folder, module if module.endswith(".py") else f"{module}.py")
+    if beside.is_file():
+        source = _python_source(beside)
+        code = digest(contender.code, function, source, contender.exact)
+        return contender._replace(
+            code=code, function=f"{beside}{function[len(module) :]}", source=source
+        )
+    origin = None if module.endswith(".py") else _find_module(module, contender.folder)
+    if origin is None and (required or module.endswith(".py")):
+        raise InputError(f"{module!r} is neither in {contender.folder} nor installed")
+    code = digest(contender.code, function, origin and file_digest(origin), contender.exact)
+    return contender._replace(code=code, function=function)
+
+
+def _python_source(path: Path) -> str:
+    try:
+        with tokenize.open(path) as file:
+            source = file.read()
+        compile(source, path, "exec")
+    except (OSError, SyntaxError, ValueError) as error:
+        raise InputError(f"{path}: {error}") from None
+    return source
+
+
+def _find_module(module: str, folder: str) -> str | None:
+    """Return the file of `module` without running any of its code."""
+    package, *inner = module.split(".")
+    specs = [importlib.machinery.PathFinder.find_spec(package, [folder])]
+    specs += [finder.find_spec(package, None) for finder in sys.meta_path]
+    spec = next(filter(None, specs), None)
+    for part in inner:
+        places = list((spec and spec.submodule_search_locations) or ())
+        spec = importlib.machinery.PathFinder.find_spec(part, places)
+    return spec.origin if spec is not None and spec.has_location else None

@@ -1,0 +1,1 @@
+"""Plans a sweep, and hands its missing runs to the workers."""

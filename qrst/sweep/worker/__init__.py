@@ -1,0 +1,1 @@
+"""Does single runs on a worker, each in a supervised child process."""

@@ -1,0 +1,182 @@
+"""Inside a runner: times one run, verifies its answer, and names its outcome."""
+
+import os
+import resource
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from qrst.formats.pace import parse_solution
+from qrst.model.clock import clock
+from qrst.model.errors import InputError, TooLargeError, UnsupportedError, VerificationError
+from qrst.model.instance import Instance
+from qrst.model.solution import Solution, Status
+from qrst.model.verify import verify
+from qrst.solvers.solve import solve
+from qrst.sweep.jobs import (
+    ALWAYS,
+    COMMAND,
+    ERROR,
+    MORE_MEMORY,
+    UNSUPPORTED,
+    WRONG,
+    Job,
+    Outcome,
+    unpack_graph,
+)
+from qrst.sweep.storage.rows import Row, row_instance, solution_row
+from qrst.sweep.worker.commands import Finished, run_command, write_input
+from qrst.sweep.worker.functions import as_solution, call_function
+from qrst.sweep.worker.processes import MB, Died, is_disk_full, reset_peak, resident_bytes
+
+# qrst's solvers stop by themselves a little short of the hard limit, and so keep their best.
+_SOFT_MEMORY_SHARE = 0.95
+
+
+class Stopwatch:
+    """Measures a run, and tells the supervisor when the limits apply."""
+
+    def __init__(self, tell: Callable[[str], None]) -> None:
+        self._tell = tell
+        self.readings: Row = {}
+
+    @contextmanager
+    def timing(self) -> Iterator[None]:
+        knows_peak = reset_peak()
+        self._tell("started")
+        wall, cpu, compiling = clock.now(), _cpu_seconds(), clock.paused_seconds
+        try:
+            yield
+        finally:
+            self.readings["seconds"] = clock.now() - wall
+            compiled = clock.paused_seconds - compiling
+            self.readings["cpu_seconds"] = max(0.0, _cpu_seconds() - cpu - compiled)
+            now, peak = resident_bytes()
+            self.readings["peak_memory_mb"] = (peak if knows_peak and peak else now) / MB
+            self._tell("stopped")
+
+
+def answer(job: Job, function: Callable[..., Any] | None, stopwatch: Stopwatch) -> Outcome:
+    """Do the run. Raises only `Died`, for a command that failed, and for a full disk."""
+    try:
+        if job.contender.method == COMMAND:
+            outcome = _by_command(job, stopwatch)
+        elif function is not None:
+            outcome = _by_function(job, function, stopwatch)
+        else:
+            outcome = _by_qrst(job, stopwatch)
+    except Died:
+        raise
+    except (Exception, SystemExit) as error:
+        if is_disk_full(error):
+            raise
+        outcome = _failure(error)
+    return outcome._replace(run=stopwatch.readings | outcome.run)
+
+
+def described(error: BaseException) -> str:
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({os.path.basename(place.filename)}:{place.lineno})"
+
+
+def _by_qrst(job: Job, stopwatch: Stopwatch) -> Outcome:
+    contender, (seconds, memory_gb) = job.contender, job.allowance
+    instance = _instance(job)
+    with stopwatch.timing():
+        solution = solve(  # which verifies what it returns
+            instance,
+            contender.method,
+            seconds,
+            contender.threads,
+            memory_gb=memory_gb and memory_gb * _SOFT_MEMORY_SHARE,
+            budget=job.budget,
+            **contender.options,
+        )
+    return _outcome(solution, instance)
+
+
+def _by_function(job: Job, function: Callable[..., Any], stopwatch: Stopwatch) -> Outcome:
+    instance = _instance(job)
+    with stopwatch.timing():
+        returned = call_function(function, instance, job.contender.options)
+    instance = _instance(job)  # the function may have changed its copy
+    return _verified(as_solution(returned, instance), instance, job)
+
+
+def _by_command(job: Job, stopwatch: Stopwatch) -> Outcome:
+    instance = _instance(job)
+    path = write_input(job.contender, instance, os.environ["TMPDIR"])
+    try:
+        with stopwatch.timing():
+            finished = run_command(job.contender, path, job.allowance.seconds)
+    except OSError as error:
+        return Outcome.failure(ERROR, f"the command cannot start: {error}", ALWAYS)
+    # Below the runner's own size, only the supervisor's samples tell the command's peak.
+    own, peak = stopwatch.readings["peak_memory_mb"], finished.peak_bytes / MB
+    stopwatch.readings["peak_memory_mb"] = peak if peak > 1.2 * own else None
+    if finished.timed_out:
+        return _last_words(finished, instance, job)
+    if finished.code != 0:
+        raise Died("the command", finished.code, finished.stderr)
+    if finished.stdout is None:
+        return Outcome.failure(ERROR, "the command printed far more than any solution needs")
+    return _verified(parse_solution(instance, finished.stdout, "its output"), instance, job)
+
+
+def _last_words(finished: Finished, instance: Instance, job: Job) -> Outcome:
+    """Keep what a command printed on SIGTERM, if that is a solution."""
+    try:
+        solution = parse_solution(instance, finished.stdout or b"")
+        return _verified(replace(solution, status=Status.TIME_LIMIT), instance, job)
+    except (InputError, VerificationError):
+        return Outcome.failure(Status.TIME_LIMIT, f"stopped at {job.allowance.seconds:g} s")
+
+
+def _verified(solution: Solution, instance: Instance, job: Job) -> Outcome:
+    if solution.status == Status.FEASIBLE and job.contender.exact:
+        solution = replace(solution, status=Status.OPTIMAL, lower_bound=None)
+    if solution.status == Status.INFEASIBLE:
+        solution = Solution(Status.INFEASIBLE, message=solution.message)
+    verify(instance, solution)
+    if solution.status == Status.OPTIMAL and solution.lower_bound is None:
+        solution = replace(solution, lower_bound=solution.cost)
+    return _outcome(solution, instance)
+
+
+def _outcome(solution: Solution, instance: Instance) -> Outcome:
+    found = solution.cost is not None
+    run = {
+        "status": solution.status.value,
+        "cost": None if solution.cost is None else float(solution.cost),
+        "lower_bound": None if solution.lower_bound is None else float(solution.lower_bound),
+        "verified": found or solution.status == Status.INFEASIBLE,
+        "message": solution.message or None,
+        "within_budget": None if solution.within_budget is None else bool(solution.within_budget),
+        "phases": {name: float(seconds) for name, seconds in solution.phases.items()},
+        "counts": {name: int(count) for name, count in solution.counts.items()},
+    }
+    return Outcome(run, solution_row(solution, instance.graph) if found else None)
+
+
+def _failure(error: BaseException) -> Outcome:
+    if isinstance(error, VerificationError):
+        return Outcome.failure(WRONG, str(error))
+    if isinstance(error, UnsupportedError):
+        again = MORE_MEMORY if isinstance(error, TooLargeError) else None
+        return Outcome.failure(UNSUPPORTED, str(error), again)
+    if isinstance(error, InputError):
+        return Outcome.failure(ERROR, str(error))
+    status = Status.MEMORY_LIMIT if isinstance(error, MemoryError) else ERROR
+    return Outcome.failure(status, described(error))
+
+
+def _instance(job: Job) -> Instance:
+    return row_instance(job.instance, unpack_graph(job.graph))
+
+
+def _cpu_seconds() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime

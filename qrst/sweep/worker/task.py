@@ -1,0 +1,138 @@
+"""The Dask task: does a batch of runs on a worker, and reports each soon after it ends.
+
+Reports travel as events and not as the task's result, so a finished run never waits for a slow
+one behind it, and nothing has to be fetched from a worker that may be gone by then.
+"""
+
+import pickle
+import threading
+import time
+import zlib
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from distributed import get_worker
+
+from qrst.sweep.jobs import Contender, Entry, Job, Setup, Unfit, run_entry
+from qrst.sweep.provenance import identity
+from qrst.sweep.worker.supervisor import Supervisor
+
+TOPIC = "qrst-runs"
+_REPORT_SECONDS = 0.1
+
+
+class Batch(NamedTuple):
+    name: str
+    session: str
+    jobs: list[Job]
+    own_solvers: tuple[Contender, ...]  # these share a runner; each outside solver has its own
+    cores: tuple[int, ...] | None
+    seconds: float  # the jobs not begun by then go back
+
+
+class Report(NamedTuple):
+    entries: list[Entry]
+    returned: list[str]  # keys of jobs that this task will not do
+    last: bool
+
+    def packed(self) -> bytes:
+        return zlib.compress(pickle.dumps(self), 1)  # the scheduler keeps its recent events
+
+    @staticmethod
+    def unpacked(data: bytes) -> "Report":
+        return Report(*pickle.loads(zlib.decompress(data)))
+
+
+def work(expected_identity: str, pickled_batch: bytes) -> None:
+    """Do the batch. Other versions of qrst call this too, so its name and arguments stay."""
+    check_identity(expected_identity)
+    try:
+        _Task(pickle.loads(pickled_batch), expected_identity).run()
+    except _Cancelled:
+        return
+
+
+def check_identity(expected: str) -> None:
+    if identity() != expected:
+        raise Unfit(f"it has another version, {identity()}, and this sweep runs {expected}")
+
+
+def close_runners(session: str) -> None:
+    with _pool_lock:
+        closing = [_idle.pop(key) for key in list(_idle) if key[0] == session]
+    for supervisors in closing:
+        for supervisor in supervisors:
+            supervisor.close()
+
+
+class _Cancelled(Exception):
+    """The sweep has ended, and Dask cannot stop a task by itself."""
+
+
+class _Task:
+    def __init__(self, batch: Batch, expected_identity: str) -> None:
+        self._batch, self._identity = batch, expected_identity
+        self._worker: Any = get_worker()
+        self._waiting = deque(batch.jobs)
+        self._entries: list[Entry] = []
+        self._reported = self._began = time.monotonic()
+
+    def run(self) -> None:
+        try:
+            while self._waiting:
+                job = self._waiting.popleft()
+                with self._supervisor(job.contender) as supervisor:
+                    outcome = supervisor.run(job, self._tick)
+                outcome.run["worker"] = str(self._worker.name)
+                self._entries.append(run_entry(job, outcome))
+                if self._waiting:
+                    self._tick()
+        except Exception:
+            self._report([], last=False)
+            raise
+        self._report([], last=True)
+
+    def _tick(self) -> None:
+        now = time.monotonic()
+        if self._waiting and now > self._began + self._batch.seconds:
+            returned, self._waiting = [job.key for job in self._waiting], deque()
+            self._report(returned, last=False)
+        elif self._entries and now > self._reported + _REPORT_SECONDS:
+            self._report([], last=False)
+        task = self._worker.state.tasks.get(self._batch.name)
+        if task is None or task.state == "cancelled" or self._worker.status.name == "closed":
+            raise _Cancelled
+
+    def _report(self, returned: list[str], last: bool) -> None:
+        report = Report(self._entries, returned, last)
+        self._worker.log_event(TOPIC, (self._batch.name, report.packed()))
+        self._entries, self._reported = [], time.monotonic()
+
+    @contextmanager
+    def _supervisor(self, contender: Contender) -> Iterator[Supervisor]:
+        batch = self._batch
+        key = batch.session, contender.name if contender.outside else None, batch.cores
+        with _pool_lock:
+            supervisor = _idle[key].pop() if _idle.get(key) else None
+        if supervisor is None:
+            _drop_ended_runners()
+            contenders = (contender,) if contender.outside else batch.own_solvers
+            supervisor = Supervisor(Setup(self._identity, contenders, cores=batch.cores))
+        yield supervisor  # if this raises, its runner is already killed
+        with _pool_lock:
+            _idle.setdefault(key, []).append(supervisor)
+
+
+def _drop_ended_runners() -> None:
+    """Clear up after sweeps that were killed on a worker that lives on."""
+    with _pool_lock:
+        for key, supervisors in list(_idle.items()):
+            if not any(supervisor.alive for supervisor in supervisors):
+                for supervisor in _idle.pop(key):
+                    supervisor.close()
+
+
+_idle: dict[tuple[Any, ...], list[Supervisor]] = {}
+_pool_lock = threading.Lock()

@@ -1,0 +1,1 @@
+"""Starts Snakemake, and provides the steps of the Snakefile."""

@@ -1,0 +1,61 @@
+"""What the Snakefile needs: which sweep to run, and a claim on its folder."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from snakemake.exceptions import WorkflowError
+
+from qrst.model.errors import InputError
+from qrst.sweep.config.load import load_config
+from qrst.sweep.config.settings import Config
+from qrst.sweep.coordinator.generate import fingerprint
+from qrst.sweep.storage.folder import ResultsFolder
+from qrst.sweep.workflow.parent_watch import (
+    BAD_INPUT,
+    CONFIG_VARIABLE,
+    LAUNCHER_VARIABLE,
+    WORKFLOW_VARIABLE,
+    when_gone,
+)
+
+
+class Sweep(NamedTuple):
+    config: Config
+    folder: ResultsFolder
+    # Named after all that it depends on. Snakemake's own records would miss a change in qrst, in
+    # an outside solver or in the set of files that a pattern matches.
+    plan: Path
+
+    def claim(self) -> None:
+        """Hold the folder for as long as Snakemake lives; a dead process holds nothing."""
+        with _as_workflow_error():
+            self.folder.lock()
+        os.environ[WORKFLOW_VARIABLE] = str(os.getpid())
+        when_gone(LAUNCHER_VARIABLE, lambda: os._exit(1))
+
+
+def choose_sweep(workflow: Any, default: str) -> Sweep:
+    """Return the sweep of `qrst sweep`, of `--configfile`, or else of the file `default`."""
+    settings = workflow.config_settings
+    with _as_workflow_error():
+        if len(settings.configfiles) > 1:
+            raise InputError("give one --configfile")
+        given = os.environ.get(CONFIG_VARIABLE) or next(iter(settings.configfiles), None)
+        # Read again, since Snakemake would merge the default config into the user's.
+        config = load_config(given or Path(workflow.basedir, default), settings.config)
+        folder = ResultsFolder.of(config.name)
+        return Sweep(config, folder, folder.plan(fingerprint(config)))
+
+
+@contextmanager
+def _as_workflow_error() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if LAUNCHER_VARIABLE in os.environ:
+            print(f"{BAD_INPUT}{error}", file=sys.stderr)
+        raise WorkflowError(str(error)) from None

@@ -1,0 +1,127 @@
+"""The workflow's steps, each called by a script in workflow/scripts/ in a process of its own."""
+
+import json
+import os
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from qrst.model.errors import InputError
+from qrst.sweep.progress import Progress
+from qrst.sweep.storage.folder import ResultsFolder, write_whole
+from qrst.sweep.workflow.parent_watch import (
+    BAD_INPUT,
+    FAILED,
+    WORKFLOW_VARIABLE,
+    interrupt_main_thread,
+    stop_gently_on_signals,
+    when_gone,
+)
+
+# Each step imports what it needs: they all start anew, and most of that time is imports.
+
+
+class StepFailed(Exception):
+    """The sweep must end with a failure, though its input is sound."""
+
+
+@contextmanager
+def step(log: str) -> Iterator[Progress]:
+    """Send all but progress to `log`, and turn what goes wrong into one line."""
+    screen, errors = (
+        os.fdopen(os.dup(number), "w", errors="backslashreplace") for number in (1, 2)
+    )
+    stop_gently_on_signals()
+    when_gone(WORKFLOW_VARIABLE, interrupt_main_thread)
+    try:
+        with open(log, "a") as file:
+            for number in (1, 2):
+                os.dup2(file.fileno(), number)
+        yield Progress(screen)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except Exception as error:
+        with suppress(OSError):
+            traceback.print_exc()
+        print(" ".join(_complaint(error, log).splitlines()), file=errors, flush=True)
+        sys.exit(1)
+
+
+def generate(config_json: str, plan_path: str, progress: Progress) -> None:
+    from qrst.sweep.config.settings import Config
+    from qrst.sweep.coordinator.generate import make_plan
+    from qrst.sweep.storage.store import Store
+
+    folder = _folder_of(plan_path)
+    with Store(folder.store) as store:
+        plan = make_plan(Config.model_validate_json(config_json), store, progress)
+    for outdated in (folder.solved, *folder.plans()):
+        outdated.unlink(missing_ok=True)
+    plan.write(Path(plan_path))
+
+
+def solve(plan_path: str, progress: Progress) -> None:
+    from qrst.sweep.coordinator.plan import Plan
+    from qrst.sweep.coordinator.solving import solve_plan
+
+    folder = _folder_of(plan_path)
+    with _plan_dropped_if_damaged(plan_path):
+        ledger = solve_plan(Plan.read(Path(plan_path)), folder, progress)
+    marker = {"workflow": _workflow(), "new": ledger.total, "provisional": ledger.provisional}
+    write_whole(folder.solved, json.dumps(marker))
+
+
+def collect(plan_path: str) -> None:
+    from qrst.sweep.analysis.collect import write_recipe, write_tables
+    from qrst.sweep.coordinator.plan import Plan
+
+    plan, folder = Plan.read(Path(plan_path)), _folder_of(plan_path)
+    with _plan_dropped_if_damaged(plan_path):
+        if write_tables(plan, folder) < plan.run_count:
+            folder.solved.unlink()
+            raise StepFailed("some runs in the store are damaged; run again to repeat them")
+    write_recipe(plan, folder)
+
+
+def conclude(plan_path: str, progress: Progress) -> None:
+    """Print the summary, and fail if a run is wrong or contradicted."""
+    from qrst.sweep.analysis.summary import summarize
+
+    folder = _folder_of(plan_path)
+    marker = json.loads(folder.solved.read_text())
+    summary = summarize(folder, marker["new"] if marker["workflow"] == _workflow() else 0)
+    progress.say("\n".join(["", *summary.lines]))
+    if marker["provisional"]:
+        folder.solved.unlink()
+    if summary.faults:
+        raise StepFailed(f"wrong answers or disagreements in {summary.faults:,} of the runs")
+
+
+def _folder_of(plan_path: str) -> ResultsFolder:
+    return ResultsFolder(Path(plan_path).parent.parent)
+
+
+def _workflow() -> str | None:
+    return os.environ.get(WORKFLOW_VARIABLE)
+
+
+@contextmanager
+def _plan_dropped_if_damaged(plan_path: str) -> Iterator[None]:
+    from qrst.sweep.storage.store import LostInstance
+
+    try:
+        yield
+    except LostInstance:
+        os.unlink(plan_path)
+        raise
+
+
+def _complaint(error: Exception, log: str) -> str:
+    if isinstance(error, InputError):
+        return f"{BAD_INPUT}{error}"
+    if isinstance(error, StepFailed):
+        return f"{FAILED}{error}"
+    cause = error if isinstance(error, OSError) else f"{error!r} (see {os.path.abspath(log)})"
+    return f"{FAILED}{cause}; finished runs are kept, and the same command resumes the sweep"

@@ -1,0 +1,22 @@
+import threading
+
+import pytest
+
+from qrst.branch_and_bound.threads import Team
+from qrst.model.limits import Limits
+
+
+@pytest.mark.parametrize("failing", [0, 1])
+@pytest.mark.parametrize("error", [ValueError, KeyboardInterrupt])
+def test_an_error_in_one_thread_halts_the_others_and_is_the_one_raised(failing, error):
+    limits, all_working = Limits(seconds=60), threading.Barrier(3)
+
+    def work(thread):
+        all_working.wait()
+        while thread != failing:
+            limits.check()
+        raise error
+
+    with Team(limits, 3) as team, pytest.raises(error):
+        team.share(work)
+    limits.check()  # neither still halted, nor stopped by the time limit

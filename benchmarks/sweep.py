@@ -121,7 +121,7 @@ def busy(folder: Path, runs: int) -> None:
 def task(folder: Path) -> None:
     """Measure the CPU time of the coordinator, whose process also holds the scheduler."""
     for runs, most_jobs, unit in ((1000, 1, "task of one run"), (10_000, 1000, "run in a batch")):
-        dispatch._MOST_JOBS = most_jobs
+        dispatch._MAX_JOBS = most_jobs
         results, progress = ResultsFolder.of(str(runs), folder), Progress(io.StringIO())
         with Store(results.store) as store:
             config = load_config(write_config(folder, runs, ["brute-force"]))

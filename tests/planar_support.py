@@ -18,20 +18,22 @@ from tests.support import make_instance
 
 
 def labellings(instance, candidates=None):
-    question, _ = normalize(instance)
-    source = path_prices(question, math.inf, Limits())
-    flips = flip_prices(source, flip_starts(question), Limits())
+    normalized, _ = normalize(instance)
+    source = path_prices(normalized, math.inf, Limits())
+    flips = flip_prices(source, flip_starts(normalized), Limits())
     prices = tasks.all_prices(source, [flips], Limits())
-    for candidate in candidates or catalogue(len(question.roots), Limits()):
+    for candidate in candidates or catalogue(len(normalized.roots), Limits()):
         yield Labelling(prices, candidate, Limits())
 
 
 def subgraph_cost(instance, labelling):
     """The cost of the subgraph that `labelling` recovers, which must be a solution."""
-    question, arcs = labelling.question, np.unique(np.array(labelling.arcs(), np.int64))
-    chosen = tuple(zip(question.tails[arcs].tolist(), question.heads[arcs].tolist(), strict=True))
+    normalized, arcs = labelling.normalized, np.unique(np.array(labelling.arcs(), np.int64))
+    chosen = tuple(
+        zip(normalized.tails[arcs].tolist(), normalized.heads[arcs].tolist(), strict=True)
+    )
     chosen = tuple(tuple(instance.graph.labels[end] for end in arc) for arc in chosen)
-    vertices, cost = tuple({end for arc in chosen for end in arc}), question.cost(arcs)
+    vertices, cost = tuple({end for arc in chosen for end in arc}), normalized.cost(arcs)
     qrst.verify(instance, qrst.Solution(qrst.Status.FEASIBLE, cost, 0, vertices, chosen))
     return cost
 

@@ -7,36 +7,36 @@ from typing import TypeVar
 
 import numpy as np
 
-from qrst.branch_and_bound.threads import Team
-from qrst.model.solve_state import Attempt
+from qrst.branch_and_bound.threads import ThreadPool
+from qrst.model.solve_state import SolveState
 
 _Result = TypeVar("_Result")
 
 
 @dataclass
-class Search:
-    attempt: Attempt
-    team: Team
+class Context:
+    state: SolveState
+    pool: ThreadPool
     random: np.random.Generator
     recombines: bool = True  # false within a recombination
-    scan_credit: float = 0.0  # arcs that local search may scan for solutions that look no better
+    work_budget: float = 0.0  # arcs that local search may scan for solutions that look no better
 
-    def beaten(self, bound: float) -> bool:
+    def can_prune(self, bound: float) -> bool:
         """Whether nothing that costs `bound` or more is of interest."""
-        return bound > self.attempt.cutoff or self.attempt.proven
+        return bound > self.state.cutoff or self.state.proven
 
     def gap(self, bound: float) -> float:
         """How far `bound` is from closing; never 0, as a bound must pass the cutoff."""
-        cutoff = self.attempt.cutoff
-        return cutoff - bound + max(0.3 * self.attempt.question.grain, 1e-6 * cutoff)
+        cutoff = self.state.cutoff
+        return cutoff - bound + max(0.3 * self.state.normalized.weight_gcd, 1e-6 * cutoff)
 
-    def side_by_side(self, tasks: Sequence[Callable[["Search"], _Result]]) -> list[_Result]:
+    def side_by_side(self, tasks: Sequence[Callable[["Context"], _Result]]) -> list[_Result]:
         """Give each task a thread of its own and a part of the credit; return their results."""
-        if self.team.size == 1 or len(tasks) == 1:
+        if self.pool.size == 1 or len(tasks) == 1:
             return [task(self) for task in tasks]
-        credit, results = self.scan_credit / len(tasks), {}
+        credit, results = self.work_budget / len(tasks), {}
         parts = [
-            replace(self, team=Team(self.attempt.limits), random=random, scan_credit=credit)
+            replace(self, pool=ThreadPool(self.state.limits), random=random, work_budget=credit)
             for random in self.random.spawn(len(tasks))
         ]
         waiting = iter(range(len(tasks)))
@@ -45,13 +45,13 @@ class Search:
             for index in waiting:
                 results[index] = tasks[index](parts[index])
 
-        self.team.share(work)
-        self.scan_credit = sum(part.scan_credit for part in parts)
+        self.pool.share(work)
+        self.work_budget = sum(part.work_budget for part in parts)
         return [results[index] for index in range(len(tasks))]
 
 
 @contextmanager
-def searching(attempt: Attempt) -> Iterator[Search]:
+def open_context(state: SolveState) -> Iterator[Context]:
     """With one thread, the search is the same on every run."""
-    with Team(attempt.limits, attempt.limits.threads) as team:
-        yield Search(attempt, team, np.random.default_rng(0))
+    with ThreadPool(state.limits, state.limits.threads) as pool:
+        yield Context(state, pool, np.random.default_rng(0))

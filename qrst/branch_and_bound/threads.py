@@ -11,10 +11,10 @@ from qrst.model.arrays import Ints
 from qrst.model.limits import Limits
 
 _SEARCHED_ARCS_PER_SLICE = 600_000  # about a twentieth of a second
-_LEAST_SHARED_SEARCH = 8_000
+_MIN_SHARED_SEARCH = 8_000
 
 
-class Team:
+class ThreadPool:
     """The calling thread and `size - 1` others.
 
     Teams of one that work side by side hold `turn` while they run Python. Left to the GIL, they
@@ -25,7 +25,7 @@ class Team:
         self.limits, self.size, self._turn = limits, size, turn
         self._pool = ThreadPoolExecutor(size - 1, "qrst") if size > 1 else None
 
-    def __enter__(self) -> "Team":
+    def __enter__(self) -> "ThreadPool":
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -77,10 +77,12 @@ class Team:
         if errors:
             raise errors[0]
 
-    def for_lanes(self, work: Callable[[int, Ints], None], lanes: Ints, arc_count: int) -> None:
-        """Call `work(thread, part)` on parts of `lanes`, each a search over `arc_count` arcs."""
-        if len(lanes) * arc_count < _LEAST_SHARED_SEARCH:
-            work(0, lanes)
+    def for_commodities(
+        self, work: Callable[[int, Ints], None], commodities: Ints, arc_count: int
+    ) -> None:
+        """Call `work(thread, part)` on parts of `commodities`; each scans `arc_count` arcs."""
+        if len(commodities) * arc_count < _MIN_SHARED_SEARCH:
+            work(0, commodities)
             return
         threads = self.size
         at_once = threads * max(1, _SEARCHED_ARCS_PER_SLICE // (arc_count + 1))
@@ -88,8 +90,8 @@ class Team:
         def share_of(batch: Ints, thread: int) -> None:
             work(thread, batch[thread::threads].copy())
 
-        for first in range(0, len(lanes), at_once):
-            self.run(partial(share_of, lanes[first : first + at_once]), threads)
+        for first in range(0, len(commodities), at_once):
+            self.run(partial(share_of, commodities[first : first + at_once]), threads)
 
 
 @contextmanager

@@ -64,8 +64,8 @@ def _progress(plan: Plan, folder: ResultsFolder, holder: str | None) -> list[str
     with Store(folder.store) as store:
         for run in plan.runs():
             status, stands = store.status(run.key, plan.allowance)
-            statuses[run.contender.name].update([str(status)] * stands)
-            owed[run.contender.name] += not stands
+            statuses[run.spec.name].update([str(status)] * stands)
+            owed[run.spec.name] += not stands
     complete = (
         not owed.total() and folder.solved.exists() and (folder.path / "report.html").exists()
     )

@@ -11,8 +11,8 @@ from qrst.model.move import Move
 from qrst.model.networkx_graphs import plain_number
 from qrst.model.solution import Solution, Status
 
-_MOST_LABELS = 12
-_MOST_PATH_LINES = 20
+_MAX_LABELS = 12
+_MAX_PATH_LINES = 20
 _WIDTH = 100
 _MEANINGS = {
     Status.FEASIBLE: "not proven optimal",
@@ -88,8 +88,8 @@ def _answer_rows(solution: Solution, budget: float | None) -> Iterator[tuple[str
 
 
 def _listed(labels: Sequence[Hashable]) -> str:
-    more = f" and {len(labels) - _MOST_LABELS} more" if len(labels) > _MOST_LABELS else ""
-    return ", ".join(map(printable, labels[:_MOST_LABELS])) + more or "none"
+    more = f" and {len(labels) - _MAX_LABELS} more" if len(labels) > _MAX_LABELS else ""
+    return ", ".join(map(printable, labels[:_MAX_LABELS])) + more or "none"
 
 
 def _path_lines(instance: Instance, solution: Solution) -> list[str]:
@@ -99,8 +99,8 @@ def _path_lines(instance: Instance, solution: Solution) -> list[str]:
     )
     routes = _routes(solution.arcs, instance.roots)
     lines = [line for route in routes for line in wrapper.wrap(route)]
-    if len(lines) > _MOST_PATH_LINES:
-        lines[_MOST_PATH_LINES - 1 :] = ["  ... --json and --output give all arcs"]
+    if len(lines) > _MAX_PATH_LINES:
+        lines[_MAX_PATH_LINES - 1 :] = ["  ... --json and --output give all arcs"]
     return lines
 
 

@@ -22,7 +22,7 @@ _Tag = TypeVar("_Tag")
 _POLL_SECONDS = 0.05
 
 
-class Crew(NamedTuple):
+class Executor(NamedTuple):
     # submit(task, *arguments) gives a future. As an argument, also in a list, it is its result.
     submit: Callable[..., Any]
     size: int  # tasks that run at a time
@@ -53,11 +53,11 @@ class Crew(NamedTuple):
 
 
 @contextmanager
-def assembled(limits: Limits) -> Iterator[Crew]:
+def open_executor(limits: Limits) -> Iterator[Executor]:
     """Give a crew on the current Dask client, or one of `limits.threads` threads."""
     client = _usable_client()
-    with _on_threads(limits) if client is None else _on_dask(client, limits) as crew:
-        yield crew
+    with _on_threads(limits) if client is None else _on_dask(client, limits) as executor:
+        yield executor
 
 
 def _usable_client() -> Any:
@@ -69,7 +69,7 @@ def _usable_client() -> Any:
 
 
 @contextmanager
-def _on_threads(limits: Limits) -> Iterator[Crew]:
+def _on_threads(limits: Limits) -> Iterator[Executor]:
     pool, left = ThreadPoolExecutor(limits.threads), threading.Event()
 
     def run(task: Task, *arguments: Any) -> Any:
@@ -79,7 +79,7 @@ def _on_threads(limits: Limits) -> Iterator[Crew]:
         return pool.submit(run, task, *arguments)
 
     try:
-        yield Crew(submit, limits.threads, limits.threads, limits.bytes_left, limits)
+        yield Executor(submit, limits.threads, limits.threads, limits.bytes_left, limits)
     finally:
         left.set()
         pool.shutdown(wait=False, cancel_futures=True)
@@ -93,7 +93,7 @@ def _resolved(argument: Any) -> Any:
 
 
 @contextmanager
-def _on_dask(client: Any, limits: Limits) -> Iterator[Crew]:
+def _on_dask(client: Any, limits: Limits) -> Iterator[Executor]:
     futures = []
 
     def submit(task: Task, *arguments: Any) -> Any:
@@ -107,7 +107,7 @@ def _on_dask(client: Any, limits: Limits) -> Iterator[Crew]:
         filter(None, (worker["memory_limit"] for worker in workers)), default=limits.bytes_left
     )
     try:
-        yield Crew(submit, sum(threads), max(threads), memory, limits)
+        yield Executor(submit, sum(threads), max(threads), memory, limits)
     finally:
         for future in futures:
             future.release()

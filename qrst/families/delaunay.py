@@ -6,7 +6,7 @@ import numpy as np
 
 from qrst.families.demands import DEMANDS, anywhere, check_demands
 from qrst.families.draws import Draws
-from qrst.families.family import MOST_VERTICES, Family, Settings, check_size, real, whole
+from qrst.families.family import MAX_VERTICES, Family, Settings, check_size, real, whole
 from qrst.families.streets import street_arcs
 from qrst.families.weights import weight_parameters, weighted_graph
 from qrst.model.arrays import Floats, Ints
@@ -56,7 +56,7 @@ def _generate(settings: Settings, draws: Draws) -> Instance:
 DELAUNAY = Family(
     "a random planar digraph: the Delaunay triangulation of uniform points",
     {
-        "vertices": whole(50, 3, MOST_VERTICES, "n"),
+        "vertices": whole(50, 3, MAX_VERTICES, "n"),
         **DEMANDS,
         "one_way": real(0.3, 0, 1),
         **weight_parameters("length", "unit", "vertex", "arc", "both"),

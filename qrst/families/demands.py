@@ -9,15 +9,15 @@ from qrst.model.graph import Graph
 from qrst.model.instance import Instance
 from qrst.model.problem import Problem
 
-MOST_ROOTS = 1_000
-MOST_TERMINALS = 100_000
-MOST_PAIRS = 100_000
+MAX_ROOTS = 1_000
+MAX_TERMINALS = 100_000
+MAX_PAIRS = 100_000
 
 DEMANDS: dict[str, Parameter] = {
-    "roots": whole(2, 1, MOST_ROOTS, "q"),
-    "terminals": whole(4, 0, MOST_TERMINALS, "t"),
+    "roots": whole(2, 1, MAX_ROOTS, "q"),
+    "terminals": whole(4, 0, MAX_TERMINALS, "t"),
     "problem": choice(*(problem.value for problem in Problem)),
-    "pairs": whole(None, 1, MOST_PAIRS),
+    "pairs": whole(None, 1, MAX_PAIRS),
 }
 
 

@@ -5,7 +5,7 @@ from itertools import combinations
 from qrst.families.draws import Draws
 from qrst.model.errors import TooLargeError
 
-MOST_SEARCH_STEPS = 1_000_000
+MAX_SEARCH_STEPS = 1_000_000
 
 Edge = tuple[int, int]
 Host = dict[Edge, set[Edge]]  # for each pattern edge (i, j), i < j, the edges between those colours
@@ -92,8 +92,8 @@ class _Search:
 
     def _count_step(self, steps: int = 1) -> None:
         self.steps += steps
-        if self.steps > MOST_SEARCH_STEPS:
+        if self.steps > MAX_SEARCH_STEPS:
             raise TooLargeError(
-                f"certifying this no-instance takes over {MOST_SEARCH_STEPS:,} search steps; "
+                f"certifying this no-instance takes over {MAX_SEARCH_STEPS:,} search steps; "
                 "lower host_vertices, pattern_vertices or density"
             )

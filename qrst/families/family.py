@@ -9,8 +9,8 @@ from qrst.families.draws import Draws
 from qrst.model.errors import InputError, TooLargeError, suggestion
 from qrst.model.instance import Instance
 
-MOST_VERTICES = 2_000_000
-MOST_ARCS = 10_000_000
+MAX_VERTICES = 2_000_000
+MAX_ARCS = 10_000_000
 
 Settings = Mapping[str, Any]  # one value for each parameter
 
@@ -79,10 +79,10 @@ def yes_or_no(default: bool | None, tag: str | None = None) -> Parameter:
 
 def check_size(vertices: float, arcs: float) -> None:
     """Refuse a graph beyond the limits, before any of it is made."""
-    if vertices > MOST_VERTICES or arcs > MOST_ARCS:
+    if vertices > MAX_VERTICES or arcs > MAX_ARCS:
         raise TooLargeError(
             f"the graph would have up to {vertices:,.0f} vertices and {arcs:,.0f} arcs; "
-            f"the limits are {MOST_VERTICES:,} and {MOST_ARCS:,}"
+            f"the limits are {MAX_VERTICES:,} and {MAX_ARCS:,}"
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from qrst.families.demands import DEMANDS
 from qrst.families.draws import Draws
-from qrst.families.family import MOST_VERTICES, Family, Settings, check_size, whole
+from qrst.families.family import MAX_VERTICES, Family, Settings, check_size, whole
 from qrst.families.weights import weight_parameters, weighted_graph
 from qrst.model.graph import Graph
 from qrst.model.instance import Instance
@@ -59,9 +59,9 @@ def _optimum(graph: Graph, rungs: int, routes: int) -> int:
 LADDER = Family(
     "a planar ladder between two roots that forces one flip for each rung",
     {
-        "rungs": whole(4, 1, MOST_VERTICES, "rungs"),
+        "rungs": whole(4, 1, MAX_VERTICES, "rungs"),
         "terminals": DEMANDS["terminals"]._replace(default=2),
-        "routes": whole(2, 1, MOST_VERTICES),
+        "routes": whole(2, 1, MAX_VERTICES),
         **weight_parameters("arc", "unit", "vertex", "both"),
         "max_weight": whole(100, 1, 10**8),  # keeps the recorded optimum below 2**53
     },

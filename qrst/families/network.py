@@ -1,8 +1,8 @@
 """Directed Steiner Network on acyclic grids, where half of the pairs must cross the other half."""
 
-from qrst.families.demands import MOST_PAIRS
+from qrst.families.demands import MAX_PAIRS
 from qrst.families.draws import Draws
-from qrst.families.family import MOST_VERTICES, Family, Settings, check_size, whole
+from qrst.families.family import MAX_VERTICES, Family, Settings, check_size, whole
 from qrst.families.planar_grid import grid
 from qrst.families.weights import weight_parameters, weighted_graph
 from qrst.model.errors import InputError
@@ -40,8 +40,8 @@ def _lanes(draws: Draws, purpose: str, count: int, side: int) -> list[tuple[int,
 NETWORK = Family(
     "an acyclic grid with pairs from left to right and from bottom to top",
     {
-        "side": whole(8, 3, MOST_VERTICES, "side"),
-        "pairs": whole(4, 1, MOST_PAIRS, "pairs"),
+        "side": whole(8, 3, MAX_VERTICES, "side"),
+        "pairs": whole(4, 1, MAX_PAIRS, "pairs"),
         **weight_parameters("arc", "unit", "vertex", "both"),
     },
     _check,

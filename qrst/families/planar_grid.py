@@ -4,7 +4,7 @@ import numpy as np
 
 from qrst.families.demands import DEMANDS, anywhere, check_demands
 from qrst.families.draws import Draws
-from qrst.families.family import MOST_VERTICES, Family, Settings, check_size, real, whole
+from qrst.families.family import MAX_VERTICES, Family, Settings, check_size, real, whole
 from qrst.families.streets import street_arcs
 from qrst.families.weights import weight_parameters, weighted_graph
 from qrst.model.arrays import Ints
@@ -36,7 +36,7 @@ def _generate(settings: Settings, draws: Draws) -> Instance:
 PLANAR_GRID = Family(
     "a square grid with a share of one-way streets",
     {
-        "side": whole(8, 2, MOST_VERTICES, "side"),
+        "side": whole(8, 2, MAX_VERTICES, "side"),
         **DEMANDS,
         "one_way": real(0.3, 0, 1),
         **weight_parameters("arc", "unit", "vertex", "both"),

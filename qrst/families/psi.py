@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from qrst.families.demands import MOST_ROOTS
+from qrst.families.demands import MAX_ROOTS
 from qrst.families.draws import Draws
 from qrst.families.embeddings import (
     Edge,
@@ -13,7 +13,7 @@ from qrst.families.embeddings import (
     random_pattern,
 )
 from qrst.families.family import (
-    MOST_VERTICES,
+    MAX_VERTICES,
     Family,
     Settings,
     check_size,
@@ -120,8 +120,8 @@ PSI = Family(
     {
         "pattern_vertices": whole(4, 2, 100, "k"),
         "pattern_edges": whole(None, 1, 4950, "e"),
-        "host_vertices": whole(16, 2, MOST_VERTICES, "h"),
-        "roots": whole(2, 2, MOST_ROOTS, "q"),
+        "host_vertices": whole(16, 2, MAX_VERTICES, "h"),
+        "roots": whole(2, 2, MAX_ROOTS, "q"),
         "answer": yes_or_no(True, ""),
         "density": real(0.3, 0, 1),
     },

@@ -4,7 +4,7 @@ import numpy as np
 
 from qrst.families.demands import DEMANDS, anywhere, check_demands
 from qrst.families.draws import Draws
-from qrst.families.family import MOST_VERTICES, Family, Settings, check_size, real, whole
+from qrst.families.family import MAX_VERTICES, Family, Settings, check_size, real, whole
 from qrst.families.weights import weight_parameters, weighted_graph
 from qrst.model.instance import Instance
 
@@ -34,9 +34,9 @@ def _generate(settings: Settings, draws: Draws) -> Instance:
 RANDOM_DIGRAPH = Family(
     "a strongly connected random digraph of a given mean out-degree",
     {
-        "vertices": whole(50, 2, MOST_VERTICES, "n"),
+        "vertices": whole(50, 2, MAX_VERTICES, "n"),
         **DEMANDS,
-        "degree": real(3.0, 1, MOST_VERTICES),
+        "degree": real(3.0, 1, MAX_VERTICES),
         **weight_parameters("arc", "unit", "vertex", "both"),
     },
     _check,

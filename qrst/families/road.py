@@ -7,7 +7,7 @@ import numpy as np
 from qrst.families.delaunay import SPACING, distances, street_instance, triangulate
 from qrst.families.demands import DEMANDS, check_demands
 from qrst.families.draws import Draws
-from qrst.families.family import MOST_VERTICES, Family, Settings, check_size, real, whole
+from qrst.families.family import MAX_VERTICES, Family, Settings, check_size, real, whole
 from qrst.families.weights import weight_parameters
 from qrst.model.arrays import Floats
 from qrst.model.instance import Instance
@@ -50,7 +50,7 @@ def _junctions(count: int, draws: Draws) -> Floats:
 ROAD = Family(
     "a road-like planar digraph: towns in open country, low degree, varied lengths",
     {
-        "vertices": whole(1000, 3, MOST_VERTICES, "n"),
+        "vertices": whole(1000, 3, MAX_VERTICES, "n"),
         **DEMANDS,
         "one_way": real(0.15, 0, 1),
         **weight_parameters("length", "unit", "vertex", "arc", "both"),

@@ -18,7 +18,7 @@ from qrst.model.graph import Graph
 from qrst.model.instance import Instance
 from qrst.model.problem import Problem
 
-_MOST_HUBS = 100
+_MAX_HUBS = 100
 
 
 class _Reach:
@@ -36,7 +36,7 @@ class _Reach:
         # Large strong components first, and then busy vertices; one vertex of each component.
         ranked = np.lexsort((-degree, -np.bincount(component)[component], zones))
         ranked = ranked[np.sort(np.unique(component[ranked], return_index=True)[1])]
-        self.hubs = ranked[~zones[ranked]][:_MOST_HUBS].tolist()
+        self.hubs = ranked[~zones[ranked]][:_MAX_HUBS].tolist()
 
     def around(self, hub: int) -> tuple[Ints, Ints]:
         """Return the vertices with a path to `hub`, and those with one from it."""

@@ -4,9 +4,9 @@ The first root points to each set, and a set to its elements, which are the term
 lie on a cycle. So the cheapest solution is the cheapest cover.
 """
 
-from qrst.families.demands import DEMANDS, MOST_TERMINALS
+from qrst.families.demands import DEMANDS, MAX_TERMINALS
 from qrst.families.draws import Draws
-from qrst.families.family import MOST_VERTICES, Family, Settings, check_size, choice, whole
+from qrst.families.family import MAX_VERTICES, Family, Settings, check_size, choice, whole
 from qrst.families.layers import columns
 from qrst.families.weights import weight_parameters, weighted_graph
 from qrst.model.errors import InputError
@@ -55,9 +55,9 @@ def _generate(settings: Settings, draws: Draws) -> Instance:
 SET_COVER = Family(
     "the reduction from Set Cover, with a planted smallest cover",
     {
-        "elements": whole(12, 1, MOST_TERMINALS, "t"),
-        "sets": whole(20, 1, MOST_VERTICES, "sets"),
-        "set_size": whole(3, 1, MOST_TERMINALS, "size"),
+        "elements": whole(12, 1, MAX_TERMINALS, "t"),
+        "sets": whole(20, 1, MAX_VERTICES, "sets"),
+        "set_size": whole(3, 1, MAX_TERMINALS, "size"),
         "roots": DEMANDS["roots"]._replace(default=1),
         "problem": choice("pedestal", "trunk", "unrestricted"),
         **weight_parameters("unit", "vertex"),

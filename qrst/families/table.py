@@ -39,13 +39,13 @@ FAMILIES = {
     "sampled": SAMPLED,
 }
 
-MOST_INSTANCES = 10_000_000  # of one item
-MOST_COMBINATIONS = 1_000_000
+MAX_INSTANCES = 10_000_000  # of one item
+MAX_COMBINATIONS = 1_000_000
 
 _SEEDING = {
-    "count": whole(1, 1, MOST_INSTANCES),
+    "count": whole(1, 1, MAX_INSTANCES),
     "seed": whole(None, -(2**63), 2**63 - 1),
-    "index": whole(0, 0, MOST_INSTANCES),
+    "index": whole(0, 0, MAX_INSTANCES),
 }
 _Axes = dict[str, Any]  # for each parameter, the sequence of its values
 
@@ -172,10 +172,10 @@ def _axes(kind: str, given: Mapping[str, Any]) -> _Axes:
 def _check_amount(kind: str, family: Family, axes: _Axes) -> None:
     combinations = math.prod(len(axes[name]) for name in family.parameters)
     instances = math.prod(map(len, axes.values()))
-    if instances > MOST_INSTANCES or combinations > MOST_COMBINATIONS:
+    if instances > MAX_INSTANCES or combinations > MAX_COMBINATIONS:
         raise TooLargeError(
             f"family {kind!r} expands to {instances:,} instances from {combinations:,} "
-            f"combinations; the limits are {MOST_INSTANCES:,} and {MOST_COMBINATIONS:,}"
+            f"combinations; the limits are {MAX_INSTANCES:,} and {MAX_COMBINATIONS:,}"
         )
 
 

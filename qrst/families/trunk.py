@@ -4,7 +4,7 @@ import numpy as np
 
 from qrst.families.demands import DEMANDS, between, check_demands
 from qrst.families.draws import Draws
-from qrst.families.family import MOST_VERTICES, Family, Settings, check_size, choice, whole
+from qrst.families.family import MAX_VERTICES, Family, Settings, check_size, choice, whole
 from qrst.families.layers import columns
 from qrst.families.weights import weight_parameters, weighted_graph
 from qrst.model.arrays import Ints
@@ -60,11 +60,11 @@ def _planted_arcs(settings: Settings, draws: Draws, starts: Ints) -> Ints:
 TRUNK = Family(
     "a layered acyclic graph from roots to terminals, with a planted trunk vertex",
     {
-        "layers": whole(5, 1, MOST_VERTICES, "layers"),
-        "width": whole(6, 1, MOST_VERTICES, "width"),
+        "layers": whole(5, 1, MAX_VERTICES, "layers"),
+        "width": whole(6, 1, MAX_VERTICES, "width"),
         **DEMANDS,
         "problem": choice("trunk", "almost-trunk", "unrestricted", "network"),
-        "degree": whole(2, 1, MOST_VERTICES),
+        "degree": whole(2, 1, MAX_VERTICES),
         **weight_parameters("arc", "unit", "vertex", "both"),
     },
     _check,

@@ -13,7 +13,7 @@ from qrst.formats.source import Source
 SPACE = " "  # as a delimiter: any run of spaces and tabs
 COMMENT_MARKS = ("#", "%", "//", "~")
 
-_MOST_TITLE_LINES = 30
+_MAX_TITLE_LINES = 30
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,' ]*|(?i:n/?a|null|\\N)")
 
 
@@ -52,7 +52,7 @@ class HeaderSearch:
         widths = Counter(len(row) for row in self.rows if _filled(row) > 1)
         self.width = max(widths, key=lambda width: widths[width], default=len(self.rows[0]))
         least = min(self.width, max(2, _filled(self.rows[-1]) - 1))
-        top = self.rows[:_MOST_TITLE_LINES]
+        top = self.rows[:_MAX_TITLE_LINES]
         self.below_titles = next((i for i, row in enumerate(top) if _filled(row) >= least), 0)
 
     def layout(self, comments: list[Line], stated: bool | None) -> Layout:
@@ -73,7 +73,7 @@ class HeaderSearch:
         return Layout(self.delimiter, None, self.width, start)
 
     def _header_index(self, stated: bool) -> int | None:
-        for index, row in enumerate(self.rows[:_MOST_TITLE_LINES]):
+        for index, row in enumerate(self.rows[:_MAX_TITLE_LINES]):
             if self._has_end_names(row) and self._is_named_header(index, stated):
                 return index
             if _filled(row) > 1 and len(row) == self.width and self._recurs(index, row[:2]):

@@ -9,7 +9,7 @@ import numpy as np
 
 from qrst.formats import cells
 from qrst.formats.draft import Draft
-from qrst.formats.size_limits import MOST_VERTICES
+from qrst.formats.size_limits import MAX_VERTICES
 from qrst.formats.source import Source, shown
 from qrst.model.errors import InputError
 
@@ -60,7 +60,7 @@ class Run(NamedTuple):
 
     def vertices(self, column: list[bytes], vertex_count: int | None) -> "array[int]":
         """Convert a column of vertex numbers, which count from 1."""
-        most = MOST_VERTICES if vertex_count is None else vertex_count
+        most = MAX_VERTICES if vertex_count is None else vertex_count
         return cells.whole_numbers(column, self.fault, "vertex", 1, most)
 
     def count_in(self, word: bytes) -> int:

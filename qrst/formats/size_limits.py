@@ -1,14 +1,14 @@
 """The largest input that qrst reads. The USA's road network is about half of each limit."""
 
-MOST_VERTICES = 50_000_000
-MOST_ARCS = 120_000_000
-MOST_BYTES = 2 * 2**30  # of one file, after decompression
+MAX_VERTICES = 50_000_000
+MAX_ARCS = 120_000_000
+MAX_BYTES = 2 * 2**30  # of one file, after decompression
 
 # Real networks shrink 3 to 30 times, so a file that expands far more is refused early.
-MOST_EXPANSION = 200
+MAX_EXPANSION = 200
 ALWAYS_EXPANDED_BYTES = 256 * 2**20
 
 
 def most_expanded_bytes(stored_bytes: int) -> int:
     """Return the size to which a compressed file of `stored_bytes` may expand."""
-    return min(MOST_BYTES, max(ALWAYS_EXPANDED_BYTES, MOST_EXPANSION * stored_bytes))
+    return min(MAX_BYTES, max(ALWAYS_EXPANDED_BYTES, MAX_EXPANSION * stored_bytes))

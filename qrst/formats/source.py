@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from qrst.formats.size_limits import MOST_ARCS, MOST_BYTES, MOST_VERTICES, most_expanded_bytes
+from qrst.formats.size_limits import MAX_ARCS, MAX_BYTES, MAX_VERTICES, most_expanded_bytes
 from qrst.model.errors import InputError, TooLargeError
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -89,7 +89,7 @@ class Source:
             raise self.error(self.line_at(error.start), f"not UTF-8; {ENCODING_ADVICE}") from None
 
     def check_size(self, line: int | None, vertices: int = 0, arcs: int = 0) -> None:
-        for count, most, what in ((vertices, MOST_VERTICES, "vertices"), (arcs, MOST_ARCS, "arcs")):
+        for count, most, what in ((vertices, MAX_VERTICES, "vertices"), (arcs, MAX_ARCS, "arcs")):
             if count > most:
                 cause = f"{count:,} {what} are beyond the limit of {most:,}"
                 raise self.error(line, cause, TooLargeError)
@@ -149,16 +149,16 @@ def shown(text: bytes | str) -> str:
 
 
 def _stored(source: Source) -> bytes:
-    too_large = source.error(None, f"larger than the limit of {MOST_BYTES:,} bytes", TooLargeError)
+    too_large = source.error(None, f"larger than the limit of {MAX_BYTES:,} bytes", TooLargeError)
     try:
         with open(source.name, "rb") as file:
-            if (size := os.fstat(file.fileno()).st_size) > MOST_BYTES:
+            if (size := os.fstat(file.fileno()).st_size) > MAX_BYTES:
                 raise too_large
             if size:
                 return file.read()
             piped = io.BytesIO()
             while piped.write(file.read(_CHUNK)):
-                if piped.tell() > MOST_BYTES:
+                if piped.tell() > MAX_BYTES:
                     raise too_large
             return piped.getvalue()
     except (OSError, UnicodeError) as error:

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from qrst.formats.names import position_of
-from qrst.formats.size_limits import MOST_BYTES
+from qrst.formats.size_limits import MAX_BYTES
 from qrst.formats.source import ENCODING_ADVICE, Source
 from qrst.model.errors import InputError, suggestion
 
@@ -64,7 +64,7 @@ def parquet_table(source: Source) -> Table:
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise _damaged(source, error) from None
     source.check_size(None, arcs=max(row_count, sum(group.num_rows for group in stored)))
-    source.check_expansion(sum(group.total_byte_size for group in stored), MOST_BYTES)
+    source.check_expansion(sum(group.total_byte_size for group in stored), MAX_BYTES)
 
     @cache
     def column(position: int) -> Column:

@@ -30,22 +30,27 @@ from qrst.game_graph.tasks import (
     tree_bound,
     unless_abandoned,
 )
-from qrst.model.normalized import Question
-from qrst.model.solve_state import Attempt
+from qrst.model.normalized import NormalizedInstance
+from qrst.model.solve_state import SolveState
 from qrst.trees.tables import subsets
 
 _TREES_PER_TASK = 20_000  # table entries; fewer are quicker to compute than to schedule
 
 
 class GameGraph:
-    """The game graph of `question` with `tokens` tokens of each kind."""
+    """The game graph of `normalized` with `tokens` tokens of each kind."""
 
     def __init__(
-        self, client: Client, folder: GraphFolder, question: Question, tokens: int, attempt: Attempt
+        self,
+        client: Client,
+        folder: GraphFolder,
+        normalized: NormalizedInstance,
+        tokens: int,
+        state: SolveState,
     ) -> None:
-        self.client, self.folder, self.question, self.attempt = client, folder, question, attempt
+        self.client, self.folder, self.normalized, self.state = client, folder, normalized, state
         self.shape = Shape(
-            question.vertex_count, question.arc_count, tokens, len(question.terminals)
+            normalized.vertex_count, normalized.arc_count, tokens, len(normalized.terminals)
         )
         self._tasks: WeakSet[Future] = WeakSet()  # held strongly, old rounds would never be freed
         self._layers: list[list[list[Partition]]] = []
@@ -57,20 +62,20 @@ class GameGraph:
 
     def build(self, homes: list[int]) -> None:
         """Compute the ST tables and store all moves; move (5) is made at each of `homes`."""
-        self._table = self._submit(tabulate, self.folder, self.question)
+        self._table = self._submit(tabulate, self.folder, self.normalized)
         if self.shape.tokens:
             self._tabulate(homes)
             self._store_moves()
             return
-        self._only_play = self._submit(single_root_play, self.folder, self.question, self._table)
-        with self.attempt.phase("tables"):
+        self._only_play = self._submit(single_root_play, self.folder, self.normalized, self._table)
+        with self.state.phase("tables"):
             self._results([self._only_play])
         layers = 2**self.shape.terminals
-        self.attempt.counts.update(configurations=layers, moves_5=layers - 1)
+        self.state.counts.update(configurations=layers, moves_5=layers - 1)
 
     def start(self, roots: Sequence[int]) -> int:
         """Return the number of (R', R', T), where r0 is the first of `roots`."""
-        others, terminals = roots[1:], self.question.terminals
+        others, terminals = roots[1:], self.normalized.terminals
         waiting = sum(1 << bit for bit, terminal in enumerate(terminals) if terminal not in others)
         return number_of(self._placements, others, waiting) if others else waiting
 
@@ -81,18 +86,18 @@ class GameGraph:
     def facts(self, homes: list[int]) -> dict[str, Any]:
         """Return what the manifest says of a finished graph."""
         return {
-            "terminals": list(self.question.terminals),
-            "start": None if self.question.sources else self.start(self.question.roots),
+            "terminals": list(self.normalized.terminals),
+            "start": None if self.normalized.sources else self.start(self.normalized.roots),
             "goals": [self.goal(root) for root in homes],
         }
 
     def cheapest_plays(self, searches: Sequence[Search]) -> list[Play]:
         """Run `searches` side by side."""
-        with self.attempt.phase("search"):
+        with self.state.phase("search"):
             if not self.shape.tokens:
                 return self._results([self._only_play])
             distances = self._distances([search.goal for search in searches])
-            shared = self.folder, self.question, self._rules, self._table
+            shared = self.folder, self.normalized, self._rules, self._table
             pairs = zip(searches, distances, strict=True)
             return self._results([self._submit(cheapest_play, *shared, *pair) for pair in pairs])
 
@@ -103,22 +108,24 @@ class GameGraph:
     def _tabulate(self, homes: list[int]) -> None:
         count = self.shape.vertices
         pieces = min(count, 1 + (count**2 << self.shape.terminals) // _TREES_PER_TASK, 256)
-        with self.attempt.phase("tables"):
+        with self.state.phase("tables"):
             trees = [
                 self._submit(tabulate_targets, self.folder, self._table, targets)
                 for targets in np.array_split(np.arange(count), pieces)
             ]
-            self._rules = self._submit(joined_rules, self.question, self.shape.tokens, homes, trees)
-            (bound,) = self._results([self._submit(tree_bound, self.question, self._rules)])
-        self.attempt.raise_bound(bound)
+            self._rules = self._submit(
+                joined_rules, self.normalized, self.shape.tokens, homes, trees
+            )
+            (bound,) = self._results([self._submit(tree_bound, self.normalized, self._rules)])
+        self.state.raise_bound(bound)
 
     def _store_moves(self) -> None:
-        with self.attempt.phase("moves"):
+        with self.state.phase("moves"):
             for waiting in range(2**self.shape.terminals):
-                self.attempt.limits.check()
+                self.state.limits.check()
                 self._layers.append(layer_groups(self.shape, waiting))
             partitions = [part for layer in self._layers for group in layer for part in group]
-            shared = self.folder, self._rules, self.question.terminals
+            shared = self.folder, self._rules, self.normalized.terminals
             # The small partitions go last, to even out the end.
             tasks = [self._submit(store_partition, *shared, part) for part in partitions[::-1]]
             self._count(self._results(tasks))
@@ -164,7 +171,7 @@ class GameGraph:
         return latest
 
     def _count(self, stored: list[tuple[str, Counter[str]]]) -> None:
-        counts = self.attempt.counts
+        counts = self.state.counts
         counts.update(configurations=self.shape.configurations, partitions=len(stored))
         numbers = {worker: number for number, worker in enumerate(sorted(dict(stored)), 1)}
         for worker, kinds in stored:
@@ -174,7 +181,7 @@ class GameGraph:
     def _submit(
         self, function: Callable[..., Any], *arguments: Any, worker: str | None = None
     ) -> Future:
-        self.attempt.limits.check()
+        self.state.limits.check()
         key = f"{function.__name__}-{uuid4().hex}"
         wish: dict[str, Any] = {"workers": worker, "allow_other_workers": True} if worker else {}
         task = self.client.submit(
@@ -184,7 +191,7 @@ class GameGraph:
         return task
 
     def _results(self, tasks: list[Future]) -> list[Any]:
-        returned = results(self.client, tasks, self.attempt.limits)
+        returned = results(self.client, tasks, self.state.limits)
         if any(isinstance(value, Abandoned) for value in returned):
             raise Abandoned
         return returned

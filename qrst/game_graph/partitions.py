@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qrst.game_graph.rules import Shape
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 from qrst.trees.tables import table_bytes
 
-MOST_MOVES = 4_000_000  # in a partition, and among the moves that one task holds to search a layer
-LEAST_MOVES = 250_000  # a smaller partition would cost more to schedule than to list
+MAX_MOVES = 4_000_000  # in a partition, and among the moves that one task holds to search a layer
+MIN_MOVES = 250_000  # a smaller partition would cost more to schedule than to list
 _WORKER_BYTES = 350 * 2**20  # the libraries, and a batch of moves
 _BYTES_PER_HELD_MOVE = 100
 
@@ -25,9 +25,9 @@ class Partition(NamedTuple):
 
 def layer_groups(shape: Shape, waiting: int) -> list[list[Partition]]:
     """Split a layer into partitions, grouped so that one task can hold a group's WITHIN moves."""
-    size = min(MOST_MOVES, max(LEAST_MOVES, shape.moves // 16))
+    size = min(MAX_MOVES, max(MIN_MOVES, shape.moves // 16))
     # With no terminals one layer is the whole graph, which no task may hold.
-    group_count = max(-(-shape.layer_moves(0) // MOST_MOVES), 1 if shape.terminals else 2)
+    group_count = max(-(-shape.layer_moves(0) // MAX_MOVES), 1 if shape.terminals else 2)
     each = -(-shape.layer_moves(waiting.bit_count()) // (size * group_count))
     first, last = waiting * shape.layer_size, (waiting + 1) * shape.layer_size
     return [
@@ -48,16 +48,16 @@ class Estimate(NamedTuple):
     worker_bytes: int
 
 
-def estimate(question: Question, tokens: int, searches: int = 1) -> Estimate:
+def estimate(normalized: NormalizedInstance, tokens: int, searches: int = 1) -> Estimate:
     """Return upper estimates for the game graph with `tokens` tokens of each kind."""
-    count, terminals = question.vertex_count, len(question.terminals)
+    count, terminals = normalized.vertex_count, len(normalized.terminals)
     if tokens == 0:
         moves = 2**terminals
         return Estimate(moves, moves, 16 * moves, _WORKER_BYTES + table_bytes(count, terminals))
-    shape = Shape(count, question.arc_count, tokens, terminals)
-    weights = np.concatenate([question.arc_weights, question.vertex_weights])
-    per_move = 5 if question.integral and weights.max() < 2**16 else 11
+    shape = Shape(count, normalized.arc_count, tokens, terminals)
+    weights = np.concatenate([normalized.arc_weights, normalized.vertex_weights])
+    per_move = 5 if normalized.integral and weights.max() < 2**16 else 11
     tables, distances = 24 * count**2 << terminals, 40 * searches * shape.configurations
-    held = _BYTES_PER_HELD_MOVE * min(shape.layer_moves(0), MOST_MOVES)
+    held = _BYTES_PER_HELD_MOVE * min(shape.layer_moves(0), MAX_MOVES)
     memory = _WORKER_BYTES + tables + distances + held
     return Estimate(shape.configurations, shape.moves, per_move * shape.moves, memory)

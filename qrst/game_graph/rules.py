@@ -8,7 +8,7 @@ import numpy as np
 from qrst.game_graph.configurations import Placements, placement_count, placements
 from qrst.model.adjacency import Adjacency
 from qrst.model.arrays import Floats, Ints, Mask
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 from qrst.model.problem import Problem
 
 
@@ -75,29 +75,33 @@ class Shape(NamedTuple):
         return singles + flips + n * layers
 
 
-def make_rules(question: Question, tokens: int, homes: list[int], trees: Floats) -> Rules:
-    count = question.vertex_count
+def make_rules(
+    normalized: NormalizedInstance, tokens: int, homes: list[int], trees: Floats
+) -> Rules:
+    count = normalized.vertex_count
     bits = np.zeros(count, np.int64)
-    bits[list(question.terminals)] = 1 << np.arange(len(question.terminals))
-    degree = max(np.diff(arcs.start).max() for arcs in (question.outgoing, question.incoming))
+    bits[list(normalized.terminals)] = 1 << np.arange(len(normalized.terminals))
+    degree = max(np.diff(arcs.start).max() for arcs in (normalized.outgoing, normalized.incoming))
     choices = tokens * (2 * int(degree) + 4**tokens * (tokens + count) // 2)
     return Rules(
-        question.outgoing,
-        question.incoming,
-        question.arc_weights,
-        question.vertex_weights,
+        normalized.outgoing,
+        normalized.incoming,
+        normalized.arc_weights,
+        normalized.vertex_weights,
         bits,
         np.isin(np.arange(count), homes),
         trees,
         placements(count, tokens),
-        (choices << len(question.terminals)) + 1,
+        (choices << len(normalized.terminals)) + 1,
     )
 
 
-def smallest_game() -> Question:
+def smallest_game() -> NormalizedInstance:
     """Return two roots on a cycle, with which kernels are loaded."""
     ends, pairs = np.array([0, 1], np.int32), ((1, 0), (0, 1))
-    return Question(Problem.PEDESTAL, ends, 1 - ends, np.ones(2), np.zeros(2), (0, 1), (), pairs)
+    return NormalizedInstance(
+        Problem.PEDESTAL, ends, 1 - ends, np.ones(2), np.zeros(2), (0, 1), (), pairs
+    )
 
 
 def workspace(rules: Rules) -> Workspace:

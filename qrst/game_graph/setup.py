@@ -20,8 +20,8 @@ from qrst.game_graph.parquet import write_vertices
 from qrst.game_graph.partitions import Estimate
 from qrst.model.errors import InputError, TooLargeError
 from qrst.model.limits import Limits
-from qrst.model.normalized import Question
-from qrst.model.solve_state import Attempt
+from qrst.model.normalized import NormalizedInstance
+from qrst.model.solve_state import SolveState
 
 
 class Place(NamedTuple):
@@ -58,10 +58,10 @@ def refuse_unless_it_fits(size: Estimate, place: Place, limits: Limits) -> None:
 
 @contextmanager
 def open_game_graph(
-    question: Question, tokens: int, homes: list[int], place: Place, attempt: Attempt
+    normalized: NormalizedInstance, tokens: int, homes: list[int], place: Place, state: SolveState
 ) -> Iterator[GameGraph]:
     """Give the game graph in which move (5) is made at `homes`, built and stored."""
-    path, digest = place.path, _digest(question, tokens, homes)
+    path, digest = place.path, _digest(normalized, tokens, homes)
     if place.kept:
         path = Path(str(path).replace("{digest}", digest))
         check_keepable(path, digest)
@@ -70,14 +70,14 @@ def open_game_graph(
         folder.write_manifest(digest=digest, complete=False)
         for name in ("moves", "configurations"):
             (folder.path / name).mkdir(exist_ok=True)
-        with attempt.phase("cluster"):
-            client = stack.enter_context(leased_client(attempt.limits))
-        graph = GameGraph(client, folder, question, tokens, attempt)
+        with state.phase("cluster"):
+            client = stack.enter_context(leased_client(state.limits))
+        graph = GameGraph(client, folder, normalized, tokens, state)
         stack.callback(graph.release)
         try:
             graph.build(homes)
             if place.kept:
-                write_vertices(folder, list(map(attempt.label, range(question.vertex_count))))
+                write_vertices(folder, list(map(state.label, range(normalized.vertex_count))))
                 folder.write_manifest(digest=digest, complete=True, **graph.facts(homes))
             yield graph
         except Abandoned:
@@ -96,9 +96,14 @@ def _worker_memory(limits: Limits) -> float:
     return float(min(shares, default=MEMORY_LIMIT))
 
 
-def _digest(question: Question, tokens: int, homes: list[int]) -> str:
-    digest = hashlib.sha256(repr((tokens, homes, question.roots, question.terminals)).encode())
-    for array in (question.tails, question.heads, question.arc_weights, question.vertex_weights):
+def _digest(normalized: NormalizedInstance, tokens: int, homes: list[int]) -> str:
+    digest = hashlib.sha256(repr((tokens, homes, normalized.roots, normalized.terminals)).encode())
+    for array in (
+        normalized.tails,
+        normalized.heads,
+        normalized.arc_weights,
+        normalized.vertex_weights,
+    ):
         digest.update(array.tobytes())
     return digest.hexdigest()[:16]
 

@@ -17,7 +17,7 @@ from qrst.game_graph.witness import arc_ends, moves_along
 from qrst.games.accelerated.bound import ROUNDING
 from qrst.model.arrays import Floats, Ints
 from qrst.model.move import Move
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 from qrst.trees.tables import SubsetTable, subset_table, target_costs
 
 
@@ -54,23 +54,27 @@ def has_improved(distances: Distances) -> bool:
     return distances.improved
 
 
-def tabulate(folder: GraphFolder, question: Question) -> SubsetTable:
-    return subset_table(question, question.terminals, TaskLimits(folder))
+def tabulate(folder: GraphFolder, normalized: NormalizedInstance) -> SubsetTable:
+    return subset_table(normalized, normalized.terminals, TaskLimits(folder))
 
 
 def tabulate_targets(folder: GraphFolder, table: SubsetTable, targets: Ints) -> Floats:
     return target_costs(table, targets.tolist(), TaskLimits(folder))
 
 
-def joined_rules(question: Question, tokens: int, homes: list[int], trees: list[Floats]) -> Rules:
-    return make_rules(question, tokens, homes, np.concatenate(trees, axis=2))
+def joined_rules(
+    normalized: NormalizedInstance, tokens: int, homes: list[int], trees: list[Floats]
+) -> Rules:
+    return make_rules(normalized, tokens, homes, np.concatenate(trees, axis=2))
 
 
-def tree_bound(question: Question, rules: Rules) -> float:
+def tree_bound(normalized: NormalizedInstance, rules: Rules) -> float:
     """Return a lower bound: a pedestal holds a tree from r0 to T and to each other root."""
-    if question.sources:
+    if normalized.sources:
         return 0.0
-    return float(rules.trees[question.roots[0], -1, list(question.roots)].max()) * (1 - ROUNDING)
+    return float(rules.trees[normalized.roots[0], -1, list(normalized.roots)].max()) * (
+        1 - ROUNDING
+    )
 
 
 def store_partition(
@@ -79,19 +83,21 @@ def store_partition(
     return get_worker().address, write_partition(folder, rules, terminals, partition)
 
 
-def single_root_play(folder: GraphFolder, question: Question, table: SubsetTable) -> Play:
+def single_root_play(
+    folder: GraphFolder, normalized: NormalizedInstance, table: SubsetTable
+) -> Play:
     """With one root no token moves, and the play is the move (5) for ST(r0, T)."""
-    home = question.roots[:1]
+    home = normalized.roots[:1]
     if folder.kept:
-        write_single_root(folder, home[0], question.terminals, table.costs[:, home[0]])
+        write_single_root(folder, home[0], normalized.terminals, table.costs[:, home[0]])
     cost = float(table.costs[-1, home[0]])
-    arcs = arc_ends(question, table.tree(home[0], table.everything))
+    arcs = arc_ends(normalized, table.tree(home[0], table.everything))
     return Play(0, cost, [Move("5", cost, home, home, (), home, arcs)])
 
 
 def cheapest_play(
     folder: GraphFolder,
-    question: Question,
+    normalized: NormalizedInstance,
     rules: Rules,
     table: SubsetTable,
     search: Search,
@@ -100,5 +106,5 @@ def cheapest_play(
     totals = costs_by_number(runs)[search.starts] + search.extras
     best = int(np.argmin(totals))
     path = path_from(runs, int(search.starts[best]))
-    moves = moves_along(question, rules, table, path, TaskLimits(folder))
+    moves = moves_along(normalized, rules, table, path, TaskLimits(folder))
     return Play(best, float(totals[best]), moves)

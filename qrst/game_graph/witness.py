@@ -12,33 +12,42 @@ from qrst.game_graph.rules import Rules, make_rules, smallest_game, workspace
 from qrst.model.arrays import Floats
 from qrst.model.limits import Limits
 from qrst.model.move import Move
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 from qrst.trees.tables import SubsetTable, subset_table, subsets, target_costs
 
 _Stretch = tuple[int, int, int]  # ST(u, X ∪ {v}) as (u, X, v)
 
 
 def moves_along(
-    question: Question, rules: Rules, table: SubsetTable, path: Sequence[int], limits: Limits
+    normalized: NormalizedInstance,
+    rules: Rules,
+    table: SubsetTable,
+    path: Sequence[int],
+    limits: Limits,
 ) -> list[Move]:
     """Return the cheapest move from each configuration of `path` to the next."""
-    return [_move(question, rules, table, *step, limits) for step in pairwise(path)]
+    return [_move(normalized, rules, table, *step, limits) for step in pairwise(path)]
 
 
-def arc_ends(question: Question, arcs: Iterable[int]) -> tuple[tuple[int, int], ...]:
+def arc_ends(normalized: NormalizedInstance, arcs: Iterable[int]) -> tuple[tuple[int, int], ...]:
     """Return (tail, head) for each of `arcs`, once."""
-    return tuple((int(question.tails[a]), int(question.heads[a])) for a in dict.fromkeys(arcs))
+    return tuple((int(normalized.tails[a]), int(normalized.heads[a])) for a in dict.fromkeys(arcs))
 
 
 def warm_up() -> None:
-    question, limits = smallest_game(), Limits()
-    trees = target_costs(subset_table(question, (), limits), range(2), limits)
-    rules = make_rules(question, 1, [0], trees)
+    normalized, limits = smallest_game(), Limits()
+    trees = target_costs(subset_table(normalized, (), limits), range(2), limits)
+    rules = make_rules(normalized, 1, [0], trees)
     list_moves(rules, workspace(rules), room_for(rules.most_moves), 0, 1)
 
 
 def _move(
-    question: Question, rules: Rules, table: SubsetTable, source: int, target: int, limits: Limits
+    normalized: NormalizedInstance,
+    rules: Rules,
+    table: SubsetTable,
+    source: int,
+    target: int,
+    limits: Limits,
 ) -> Move:
     ahead, behind, before = configuration(rules.placements, source)
     forward, backward, after = configuration(rules.placements, target)
@@ -55,9 +64,9 @@ def _move(
         float(moves.costs[side, row]),
         tuple(sorted(forward)),
         tuple(sorted(backward)),
-        tuple(sorted(t for t in question.terminals if rules.bits[t] & after)),
+        tuple(sorted(t for t in normalized.terminals if rules.bits[t] & after)),
         (first,) if kind == "5" else (first, *(v for _, _, v in stretches)),
-        ((first, last),) if kind == "3-a" else arc_ends(question, chain.from_iterable(trees)),
+        ((first, last),) if kind == "3-a" else arc_ends(normalized, chain.from_iterable(trees)),
     )
 
 

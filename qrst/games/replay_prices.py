@@ -12,7 +12,7 @@ from qrst.model.errors import TooLargeError
 Arc = tuple[int, int]
 
 _FEW_TERMINALS = 5  # up to here, 3^|D'| steps for each vertex are nothing
-_MOST_TERMINALS = 12
+_MAX_TERMINALS = 12
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,9 @@ class Board:
             and (cost := self._branching_cost(stops, picked)) is not None
         ):
             return cost
-        if len(picked) > _MOST_TERMINALS:
+        if len(picked) > _MAX_TERMINALS:
             raise TooLargeError(
-                f"a move picks up {len(picked)} terminals; above {_MOST_TERMINALS}, the replayer "
+                f"a move picks up {len(picked)} terminals; above {_MAX_TERMINALS}, the replayer "
                 "prices it only on its own arcs, and only if they form a tree"
             )
         trees = {stop: self._trees([*picked, stop]) for stop in stops[1:]}

@@ -11,8 +11,8 @@ import numpy as np
 
 from qrst.games.accelerated.bound import ROUNDING
 from qrst.model.arrays import Floats, Ints, Mask
-from qrst.model.normalized import Question
-from qrst.model.solve_state import Attempt
+from qrst.model.normalized import NormalizedInstance
+from qrst.model.solve_state import SolveState
 from qrst.trees.tables import subset_table, subsets
 
 
@@ -22,27 +22,27 @@ class Guess(NamedTuple):
     bound: float  # on the whole solution
 
 
-def most_images(question: Question) -> int:
+def most_images(normalized: NormalizedInstance) -> int:
     """With one terminal, or none, that is a trunk and the in-tree is the whole solution."""
-    return len(question.sources) if len(question.sinks) > 1 else 1
+    return len(normalized.sources) if len(normalized.sinks) > 1 else 1
 
 
 class Guesses:
-    """The image sets of `question` that `attempt.cutoff` does not rule out."""
+    """The image sets of `normalized` that `state.cutoff` does not rule out."""
 
-    def __init__(self, question: Question, attempt: Attempt) -> None:
-        self.question, self.attempt = question, attempt
-        with attempt.phase("tables"):
-            self.inward = subset_table(question, question.sources, attempt.limits, inward=True)
-            self.outward = subset_table(question, question.sinks, attempt.limits)
+    def __init__(self, normalized: NormalizedInstance, state: SolveState) -> None:
+        self.normalized, self.state = normalized, state
+        with state.phase("tables"):
+            self.inward = subset_table(normalized, normalized.sources, state.limits, inward=True)
+            self.outward = subset_table(normalized, normalized.sinks, state.limits)
         in_trees, out_trees = self.inward.costs[-1], self.outward.costs[-1]
-        self.single_image = int(np.argmin(in_trees + question.vertex_weights + out_trees))
+        self.single_image = int(np.argmin(in_trees + normalized.vertex_weights + out_trees))
         # Any image can serve as the trunk, so a solution holds both of its trees.
-        self.vertex_bounds = np.maximum(in_trees, out_trees) + question.vertex_weights
+        self.vertex_bounds = np.maximum(in_trees, out_trees) + normalized.vertex_weights
 
     @property
     def lower_bound(self) -> float:
-        return min(float(self.vertex_bounds.min()) * (1 - ROUNDING), max(self.attempt.cutoff, 0))
+        return min(float(self.vertex_bounds.min()) * (1 - ROUNDING), max(self.state.cutoff, 0))
 
     def single_arcs(self) -> list[int]:
         """Return the cheapest solution with one image, whose pedestal is move (5) alone."""
@@ -51,13 +51,13 @@ class Guesses:
 
     def with_several_images(self) -> Iterator[Guess]:
         """Yield the other guesses, each judged by the cutoff of the moment."""
-        if most_images(self.question) == 1:
+        if most_images(self.normalized) == 1:
             return
         # An image that is not a root has one in-arc in its in-tree and one in the pedestal.
-        possible = np.diff(self.question.incoming.start) > 1
-        possible[list(self.question.sources)] = True
+        possible = np.diff(self.normalized.incoming.start) > 1
+        possible[list(self.normalized.sources)] = True
         candidates = np.flatnonzero(possible & self.may_win(self.vertex_bounds))
-        with self.attempt.phase("tables"):
+        with self.state.phase("tables"):
             pairs = self._pair_bounds(candidates)
         nothing = np.where(np.arange(len(self.inward.costs)), np.inf, 0.0)
         yield from self._extensions((), nothing, candidates, pairs, np.zeros(len(candidates)))
@@ -75,11 +75,11 @@ class Guesses:
         return [arc for tree in zip(images, shares, strict=True) for arc in self.inward.tree(*tree)]
 
     def may_win(self, bounds: Floats | float) -> Mask:
-        return np.less_equal(bounds * (1 - ROUNDING), self.attempt.cutoff) & np.isfinite(bounds)
+        return np.less_equal(bounds * (1 - ROUNDING), self.state.cutoff) & np.isfinite(bounds)
 
     def _pair_bounds(self, candidates: Ints) -> Floats:
         """Return bounds on any pedestal with two given roots a and b: ST(a, T ∪ {b}) and back."""
-        limits, weights = self.attempt.limits, self.question.vertex_weights[candidates]
+        limits, weights = self.state.limits, self.normalized.vertex_weights[candidates]
         limits.reserve(16 * len(candidates) ** 2)
         trees = np.empty((len(candidates), len(candidates)))
         for row, b in enumerate(candidates):
@@ -98,7 +98,7 @@ class Guesses:
         trees = self.inward.costs[:, later]
         added = np.full(trees.shape, np.inf)
         for roots in np.flatnonzero(taken < np.inf).tolist():
-            self.attempt.limits.check()
+            self.state.limits.check()
             shares = np.array([*filter(None, subsets(self.inward.everything ^ roots))], np.int64)
             added[roots | shares] = np.minimum(added[roots | shares], taken[roots] + trees[shares])
         whole, partial = added[-1] + pedestals, added[:-1].min(axis=0) + pedestals

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Iterable
 from itertools import islice
 
-_MOST_CANDIDATES = 200_000
+_MAX_CANDIDATES = 200_000
 
 
 class InputError(ValueError):
@@ -25,7 +25,7 @@ class VerificationError(ValueError):
 
 def suggestion(word: object, known: Iterable[object]) -> str:
     """Return "; did you mean ...?" with the nearest of `known`, or "" if none is near."""
-    by_text = {str(name).casefold(): name for name in islice(known, _MOST_CANDIDATES)}
+    by_text = {str(name).casefold(): name for name in islice(known, _MAX_CANDIDATES)}
     nearest = difflib.get_close_matches(str(word).casefold(), by_text, n=3)
     if not nearest:
         return ""

@@ -1,4 +1,4 @@
-"""Turns an `Instance` into the `Question` that solvers see."""
+"""Turns an `Instance` into the `NormalizedInstance` that solvers see."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from qrst.model.arrays import Floats, Ints
 from qrst.model.instance import Instance
-from qrst.model.normalized import Question, pedestal_pairs
+from qrst.model.normalized import NormalizedInstance, pedestal_pairs
 from qrst.model.problem import Problem
 
 
@@ -19,7 +19,7 @@ class _Demands(NamedTuple):
     fixed_trunk: int | None = None
 
 
-def normalize(instance: Instance) -> tuple[Question, Ints]:
+def normalize(instance: Instance) -> tuple[NormalizedInstance, Ints]:
     """Return the question, and the instance's vertex behind each of its vertices.
 
     Vertices keep their ids. A zone keeps its out-arcs, and a copy of it takes its in-arcs.
@@ -41,7 +41,7 @@ def normalize(instance: Instance) -> tuple[Question, Ints]:
     sources, sinks = demands.sources, tuple(entry[list(demands.sinks)].tolist())
     if demands.fixed_trunk is not None:
         sources = sinks = (demands.fixed_trunk,)
-    question = Question(
+    normalized = NormalizedInstance(
         demands.problem,
         graph.tails[arcs],
         entry[graph.heads[arcs]],
@@ -53,7 +53,7 @@ def normalize(instance: Instance) -> tuple[Question, Ints]:
         sources,
         sinks,
     )
-    return question, original
+    return normalized, original
 
 
 def _cheapest_arcs(tails: Ints, heads: Ints, weights: Floats) -> Ints:

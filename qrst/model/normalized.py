@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from qrst.model.adjacency import Adjacency, adjacency
 from qrst.model.arrays import Floats, Ints
 from qrst.model.problem import Problem
-from qrst.model.weight_gcd import common_grain
+from qrst.model.weight_gcd import weight_gcd
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class NormalizedInstance:
     """A digraph without loops, parallel arcs or zones, and the paths asked of it.
 
     A set of arcs answers it if it holds a path for each of `pairs` and, where there are
@@ -55,9 +55,9 @@ class Question:
         return all((w == np.rint(w)).all() for w in (self.arc_weights, self.vertex_weights))
 
     @cached_property
-    def grain(self) -> float:
+    def weight_gcd(self) -> float:
         """A number of which every cost is a multiple, up to rounding; 0 if none is found."""
-        return common_grain(np.concatenate([self.arc_weights, self.vertex_weights]))
+        return weight_gcd(np.concatenate([self.arc_weights, self.vertex_weights]))
 
     def cost(self, arcs: Ints) -> float:
         """Return the weight of distinct `arcs` and of their ends."""
@@ -71,12 +71,12 @@ class Question:
         wanted = np.asarray(tails, np.int64) * self.vertex_count + np.asarray(heads, np.int64)
         return order[np.searchsorted(keys, wanted, sorter=order)]
 
-    def as_pedestal(self, roots: Sequence[int], terminals: Sequence[int]) -> "Question":
+    def as_pedestal(self, roots: Sequence[int], terminals: Sequence[int]) -> "NormalizedInstance":
         """Return `pedestal` on the same graph, with the given roots and terminals made free."""
         vertex_weights = self.vertex_weights.copy()
         vertex_weights[[*roots, *terminals]] = 0
         waiting = tuple(terminal for terminal in terminals if terminal not in roots)
-        return Question(
+        return NormalizedInstance(
             Problem.PEDESTAL,
             self.tails,
             self.heads,
@@ -87,7 +87,7 @@ class Question:
             pedestal_pairs(roots, waiting),
         )
 
-    def restricted(self, arcs: Ints) -> tuple["Question", Ints]:
+    def restricted(self, arcs: Ints) -> tuple["NormalizedInstance", Ints]:
         """Return the question on `arcs` alone, in that order, and the old id of each vertex."""
         named = np.array([*self.roots, *self.terminals], np.int32)
         vertices = np.unique(np.concatenate([self.tails[arcs], self.heads[arcs], named]))

@@ -13,8 +13,8 @@ from qrst.model.arrays import Ints
 from qrst.model.clock import clock
 from qrst.model.limits import Limits
 from qrst.model.move import Move
-from qrst.model.normalized import Question
-from qrst.model.weight_gcd import GRAIN_TOLERANCE
+from qrst.model.normalized import NormalizedInstance
+from qrst.model.weight_gcd import GCD_TOLERANCE
 
 FLOAT_GAP = 9.5e-7  # just inside the promised relative 1e-6
 _SOUGHT_GAIN = 9e-7  # inside FLOAT_GAP, which leaves room for rounding
@@ -25,14 +25,16 @@ class Decided(Exception):
     """Unwinds a solver once the decision form has its answer."""
 
 
-class Attempt:
+class SolveState:
     """Solvers report here as they go, so that a limit loses nothing.
 
     No solver declares a status: `optimal` follows from the bound meeting the best cost.
     """
 
-    def __init__(self, question: Question, limits: Limits, budget: float | None = None) -> None:
-        self.question = question
+    def __init__(
+        self, normalized: NormalizedInstance, limits: Limits, budget: float | None = None
+    ) -> None:
+        self.normalized = normalized
         self.limits = limits
         self.budget = budget
         self.label: Callable[[int], Hashable] = int  # a vertex's name for the user
@@ -45,19 +47,21 @@ class Attempt:
         self.counts: Counter[str] = Counter()
         self._lock = threading.Lock()
 
-    def nested(self, question: Question) -> "Attempt":
+    def nested(self, normalized: NormalizedInstance) -> "SolveState":
         """Return an attempt at a subproblem that shares these limits and statistics."""
-        inner = Attempt(question, self.limits)
+        inner = SolveState(normalized, self.limits)
         inner.phases, inner.counts = self.phases, self.counts
         return inner
 
-    def offer(self, arcs: ArrayLike, trunk: int | None = None, moves: Sequence[Move] = ()) -> bool:
+    def update_incumbent(
+        self, arcs: ArrayLike, trunk: int | None = None, moves: Sequence[Move] = ()
+    ) -> bool:
         """Keep a solution if it is the cheapest so far, or as cheap and comes with its play.
 
         `arcs` may repeat. Returns whether it was kept; raises `Decided` if it meets the budget.
         """
         distinct = np.unique(np.asarray(arcs, np.int64))
-        cost = self.question.cost(distinct)
+        cost = self.normalized.cost(distinct)
         with self._lock:
             if cost >= self.upper and not (moves and cost <= self.upper * (1 + self._rounding)):
                 return False
@@ -67,9 +71,9 @@ class Attempt:
 
     def raise_bound(self, bound: float) -> None:
         """Record that no solution is cheaper than both `bound` and the best one offered."""
-        if self.question.integral and bound < EXACT_BELOW:
+        if self.normalized.integral and bound < EXACT_BELOW:
             bound = math.ceil(bound)
-            bound += -bound % max(1, self.question.grain)
+            bound += -bound % max(1, self.normalized.weight_gcd)
         with self._lock:
             self.lower = max(self.lower, min(bound, self.upper))
         self._stop_if_decided()
@@ -113,22 +117,24 @@ class Attempt:
 
     @property
     def _exact(self) -> bool:
-        return self.question.integral and self.upper < EXACT_BELOW
+        return self.normalized.integral and self.upper < EXACT_BELOW
 
     @property
     def _rounding(self) -> float:
         return 0.0 if self._exact else 1e-12
 
     def _improving(self) -> float:
-        grain = self.question.grain
+        weight_gcd = self.normalized.weight_gcd
         if self._exact:
-            return self.upper - max(1, grain)
-        return min(self.upper * (1 - _SOUGHT_GAIN), self.upper * (1 + 4 * GRAIN_TOLERANCE) - grain)
+            return self.upper - max(1, weight_gcd)
+        return min(
+            self.upper * (1 - _SOUGHT_GAIN), self.upper * (1 + 4 * GCD_TOLERANCE) - weight_gcd
+        )
 
     def _budget_cutoff(self) -> float:
         assert self.budget is not None
         # 0.1 + 0.2 should fit a budget of 0.3.
-        return math.floor(self.budget) if self.question.integral else self.budget * (1 + 1e-12)
+        return math.floor(self.budget) if self.normalized.integral else self.budget * (1 + 1e-12)
 
     def _stop_if_decided(self) -> None:
         if self.within_budget is not None:

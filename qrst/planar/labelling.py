@@ -30,9 +30,9 @@ class Prices:
 
     def with_fewer_terminals(self) -> "Prices":
         """Keep the half of the terminals that is dearest to reach. Labellings then give bounds."""
-        question = self.source.question
-        dearest = self.paths[question.roots[0]][:, list(question.roots)].max(axis=1)
-        half = len(question.terminals) // 2
+        normalized = self.source.normalized
+        dearest = self.paths[normalized.roots[0]][:, list(normalized.roots)].max(axis=1)
+        half = len(normalized.terminals) // 2
         halves = (subset for subset in range(len(dearest)) if subset.bit_count() == half)
         kept = sorted(subsets(max(halves, key=dearest.__getitem__)))
         return replace(self, paths=self.paths[:, kept], flips=self.flips[:, kept])
@@ -43,8 +43,8 @@ class Labelling:
 
     def __init__(self, prices: Prices, candidate: Candidate, limits: Limits) -> None:
         self.prices, self.plan, self.limits = prices, candidate.plan, limits
-        self.question = prices.source.question
-        self.roots = dict(enumerate(self.question.roots[index] for index in candidate.placement))
+        self.normalized = prices.source.normalized
+        self.roots = dict(enumerate(self.normalized.roots[index] for index in candidate.placement))
         self.pieces = [self._oriented(piece) for piece in self.plan.description.pieces]
         self.tables = list(map(self._piece_table, self.pieces, self.plan.scopes))
         for join in self.plan.joins:
@@ -79,13 +79,13 @@ class Labelling:
 
     def _piece_table(self, piece: Scope, scope: Scope) -> Floats:
         """Return a view of the prices, indexed by the terminals and the symbols of `scope`."""
-        flips, count = self.prices.flips, self.question.vertex_count
+        flips, count = self.prices.flips, self.normalized.vertex_count
         if len(piece) == 2:
             table = self.prices.paths.transpose(1, 0, 2)
         elif len(self.roots) > 3:
             table = flips.reshape(count, count, -1, count, count).transpose(2, 0, 1, 3, 4)
         else:
-            table, piece = flips[self.question.roots.index(self.roots[piece[0]])], piece[2:]
+            table, piece = flips[self.normalized.roots.index(self.roots[piece[0]])], piece[2:]
         table = _labelled(table, piece, self.roots)
         free = [symbol for symbol in piece if symbol not in self.roots]
         # A repeated symbol takes the diagonal.
@@ -106,21 +106,21 @@ class Labelling:
         while tile != COMPLETE:
             self.limits.check()
             tile = fill(left, right, weights, joined, tile)
-        return joined.reshape(-1, *[self.question.vertex_count] * len(join.scope))
+        return joined.reshape(-1, *[self.normalized.vertex_count] * len(join.scope))
 
     def _arranged(self, table: int, *groups: Scope) -> Floats:
         """Return a table with one axis for the terminals and one for each group of symbols."""
         view = self._ordered(table, sum(groups, ()))
         if not view.flags.c_contiguous:
             view = copy_in_slices(view, np.empty(view.shape), self.limits)
-        return view.reshape(-1, *(self.question.vertex_count ** len(group) for group in groups))
+        return view.reshape(-1, *(self.normalized.vertex_count ** len(group) for group in groups))
 
     def _ordered(self, table: int, symbols: Scope) -> Floats:
         scope = self.plan.scopes[table]
         return self.tables[table].transpose(0, *(1 + scope.index(symbol) for symbol in symbols))
 
     def _weights(self, symbols: Scope) -> Floats:
-        return reduce(np.add.outer, [self.question.vertex_weights] * len(symbols), np.zeros(1))
+        return reduce(np.add.outer, [self.normalized.vertex_weights] * len(symbols), np.zeros(1))
 
     def _choices(self, table: int, picked: int, labels: Labels) -> Iterator[tuple[Scope, int]]:
         """Label the symbols forgotten below `table`, and yield each piece with its terminals."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from qrst.model.arrays import Floats
 from qrst.model.limits import Limits
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 from qrst.planar.two_tokens import BY_PICKING, Game, Search, heap_room, search_slice
 from qrst.trees.tables import SubsetTable, subset_table, subsets, target_costs
 
@@ -21,7 +21,7 @@ Start = tuple[int, int]  # the vertices of the F-token and of the B-token
 class PathPrices:
     """The ST tables, and the two-token game that is played over them."""
 
-    question: Question
+    normalized: NormalizedInstance
     trees: SubsetTable
     game: Game
 
@@ -30,7 +30,7 @@ class PathPrices:
 
     def flip_arcs(self, start: Start, end: Start, picked: int, limits: Limits) -> list[int]:
         """Return the arcs of a cheapest two-token play, by following it backwards."""
-        search, count = _new_search(self.game), self.question.vertex_count
+        search, count = _new_search(self.game), self.normalized.vertex_count
         _run(self.game, search, start, limits)
         arcs, (f, b) = [], end
         while picked or (f, b) != start:
@@ -45,7 +45,7 @@ class PathPrices:
                 arcs += self.path_arcs(b, f, 0, limits)
             else:
                 tail, head = (old_f, f) if old_b == b else (b, old_b)
-                arcs += self.question.arcs_between([tail], [head]).tolist()
+                arcs += self.normalized.arcs_between([tail], [head]).tolist()
             f, b = old_f, old_b
         return arcs
 
@@ -53,7 +53,7 @@ class PathPrices:
         self, search: Search, picked: int, f: int, b: int
     ) -> Iterator[tuple[float, int, int, int]]:
         """Yield (cost, terminals, tail, head) for each last move to (f, b) that picks up some."""
-        count, game = self.question.vertex_count, self.game
+        count, game = self.normalized.vertex_count, self.game
         for last in filter(None, subsets(picked)):
             before = search.costs[picked ^ last]
             yield before[f * count + b] + game.trees[last, f], last, f, f
@@ -61,28 +61,28 @@ class PathPrices:
             yield before[b * count + f] + game.paths[b, last, f], last, b, f
 
 
-def path_prices(question: Question, ceiling: float, limits: Limits) -> PathPrices:
+def path_prices(normalized: NormalizedInstance, ceiling: float, limits: Limits) -> PathPrices:
     """Build the ST tables. Prices above `ceiling` may come out too high."""
-    trees = subset_table(question, question.terminals, limits)
+    trees = subset_table(normalized, normalized.terminals, limits)
     game = Game(
-        question.outgoing,
-        question.incoming,
-        question.arc_weights,
-        question.vertex_weights,
+        normalized.outgoing,
+        normalized.incoming,
+        normalized.arc_weights,
+        normalized.vertex_weights,
         trees.costs,
-        target_costs(trees, range(question.vertex_count), limits),
+        target_costs(trees, range(normalized.vertex_count), limits),
         float(ceiling),
     )
-    return PathPrices(question, trees, game)
+    return PathPrices(normalized, trees, game)
 
 
-def flip_starts(question: Question) -> list[Start]:
+def flip_starts(normalized: NormalizedInstance) -> list[Start]:
     """Return the positions from which MultipleFlips are priced.
 
     Up to three roots, each MultipleFlip has both tokens on one root at its start or at its end.
     Played from its end with the tokens' roles exchanged, it traces the same two paths.
     """
-    roots, vertices = question.roots, range(question.vertex_count)
+    roots, vertices = normalized.roots, range(normalized.vertex_count)
     if len(roots) > 3:
         return [(f, b) for f in vertices for b in vertices]
     return [(root, root) for root in (roots if len(roots) == 3 else roots[:1])]
@@ -90,11 +90,11 @@ def flip_starts(question: Question) -> list[Start]:
 
 def flip_prices(prices: PathPrices, starts: Sequence[Start], limits: Limits) -> Floats:
     """Return the price of a MultipleFlip as [start, X, where F ends, where B ends]."""
-    search, count = _new_search(prices.game), prices.question.vertex_count
+    search, count = _new_search(prices.game), prices.normalized.vertex_count
     table = np.empty((len(starts), len(search.costs), count, count))
     for start, costs in zip(starts, table, strict=True):
         _run(prices.game, search._replace(costs=costs.reshape(len(costs), -1)), start, limits)
-        entered = prices.question.vertex_weights.copy()
+        entered = prices.normalized.vertex_weights.copy()
         entered[list(start)] = 0
         ends = np.add.outer(entered, entered)
         np.fill_diagonal(ends, entered)

@@ -14,7 +14,7 @@ from qrst.planar.prices import PathPrices
 
 def tree_bound(source: PathPrices, limits: Limits) -> float:
     """Every solution holds a tree from any root to the terminals and any other root."""
-    roots = list(source.question.roots)
+    roots = list(source.normalized.roots)
     return float(source.game.paths[roots, -1][:, roots].max())
 
 

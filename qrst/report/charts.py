@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from qrst.model.arrays import Floats
 
 LEFT, RIGHT, TOP, BOTTOM = 70, 416, 10, 236  # the plot's edges in a view box of 440 by 276
-_MOST_TICKS = 6
+_MAX_TICKS = 6
 
 
 class Axis(NamedTuple):
@@ -70,15 +70,15 @@ def log_axis(title: str, low: float, high: float, label: Callable[[float], str])
     stop = min(place for place, tick in enumerate(ticks) if tick >= high * (1 - 1e-9))
     stop = max(stop, start + 1)
     shown = ticks[start : stop + 1]
-    if len(shown) > _MOST_TICKS + 1:
+    if len(shown) > _MAX_TICKS + 1:
         shown = shown[-start % 3 :: 3]  # the powers of ten
-        shown = shown[:: math.ceil(len(shown) / _MOST_TICKS)]
+        shown = shown[:: math.ceil(len(shown) / _MAX_TICKS)]
     return Axis(title, ticks[start], ticks[stop], shown, label, logarithmic=True)
 
 
 def whole_axis(title: str, low: int, high: int, label: Callable[[float], str]) -> Axis:
     """Return a linear axis with ticks at round whole numbers."""
     steps = (digit * 10**power for power in range(19) for digit in (1, 2, 5))
-    step = next(step for step in steps if (high - low) / step <= _MOST_TICKS)
+    step = next(step for step in steps if (high - low) / step <= _MAX_TICKS)
     ticks = range(math.ceil(low / step) * step, high + 1, step)
     return Axis(title, low, max(high, low + 1), ticks, label)

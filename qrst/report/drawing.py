@@ -31,8 +31,8 @@ _MARKS = {  # role: shape, colour, size
 }
 _WIDTH, _TOP, _BOTTOM = 9.0, 0.8, 0.45  # inches
 _ARROW_LENGTH, _ARROW_SPACING = 0.11, 0.3  # inches
-_MOST_VECTOR_ARCS = 20_000
-_MOST_NAMED = 30
+_MAX_VECTOR_ARCS = 20_000
+_MAX_NAMED = 30
 _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8), (-0.8, -0.8))
 
 
@@ -106,9 +106,9 @@ class _Picture:
         edges = np.column_stack(np.divmod(np.unique(ends[0] << 32 | ends[1]), 2**32))
         ink = np.linalg.norm(np.diff(self.points[edges], axis=1), axis=2).sum() / self.inch
         width = float(np.clip(350 / max(ink, 1), 0.12, 0.9))  # thinner where lines crowd
-        for start in range(0, len(edges), _MOST_VECTOR_ARCS):
-            part = edges[start : start + _MOST_VECTOR_ARCS]
-            self._lines(part, color=_NETWORK, lw=width, rasterized=len(edges) > _MOST_VECTOR_ARCS)
+        for start in range(0, len(edges), _MAX_VECTOR_ARCS):
+            part = edges[start : start + _MAX_VECTOR_ARCS]
+            self._lines(part, color=_NETWORK, lw=width, rasterized=len(edges) > _MAX_VECTOR_ARCS)
         if placed.sum() <= 200:
             self.axes.plot(*self.points.T, "o", color=_NETWORK, ms=3)
 
@@ -141,21 +141,21 @@ class _Picture:
 
     def _marks(self, roles: dict[str, tuple[int, ...]], arcs: Ints) -> None:
         named = list(dict.fromkeys(vertex for vertices in roles.values() for vertex in vertices))
-        shrink = 1.0 if len(named) <= _MOST_NAMED else 0.65
+        shrink = 1.0 if len(named) <= _MAX_NAMED else 0.65
         for role, vertices in roles.items():
             shape, colour, size = _MARKS[role]
             if vertices:
                 style: Any = {"color": colour, "ms": size * shrink, "mec": "white", "mew": 1.2}
                 self.axes.plot(*self.points[list(vertices)].T, shape, label=role, zorder=4, **style)
         added = [vertex for vertex in np.unique(arcs).tolist() if vertex not in named]
-        if len(added) <= _MOST_NAMED // 2:
+        if len(added) <= _MAX_NAMED // 2:
             self.axes.plot(*self.points[added].T, "o", color=_INK, ms=3.5, zorder=4)
             named += added
         ends = self.points[arcs] / self.inch
         ink = np.concatenate(
             [*np.linspace(ends[:, 0], ends[:, 1], 40), self.points[named] / self.inch]
         )
-        for vertex in named if len(named) <= _MOST_NAMED else roles["root"][:_MOST_NAMED]:
+        for vertex in named if len(named) <= _MAX_NAMED else roles["root"][:_MAX_NAMED]:
             ink = np.concatenate([ink, self._name(vertex, ink)])
 
     def _name(self, vertex: int, ink: Floats) -> Floats:

@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 from qrst.model.arrays import Floats, Ints
 from qrst.model.graph import Graph
 
-_MOST_LAID_OUT = 700  # a larger graph is drawn only around the solution
-_MOST_REFINED = 1500
+_MAX_LAID_OUT = 700  # a larger graph is drawn only around the solution
+_MAX_REFINED = 1500
 _NEW_NEIGHBOURS = 3  # of one vertex in one round, so that a hub cannot fill the picture
 _PIVOTS = 30
 _STRESS_ROUNDS = 80
@@ -64,11 +64,11 @@ def _lengths(graph: Graph) -> Any:
 
 
 def _surroundings(lengths: Any, focus: Ints) -> Ints:
-    if lengths.shape[0] <= _MOST_LAID_OUT:
+    if lengths.shape[0] <= _MAX_LAID_OUT:
         return np.arange(lengths.shape[0])
     order = focus.tolist()
     seen = set(order)
-    most = max(min(_MOST_LAID_OUT, 12 * len(order) + 100), 2 * len(order))
+    most = max(min(_MAX_LAID_OUT, 12 * len(order) + 100), 2 * len(order))
     for vertex in order:
         if len(order) >= most:
             break
@@ -81,7 +81,7 @@ def _surroundings(lengths: Any, focus: Ints) -> Ints:
 
 def _laid_out(lengths: Any, focus: Ints, arcs: Ints) -> Floats:
     count = lengths.shape[0]
-    if count > _MOST_REFINED:
+    if count > _MAX_REFINED:
         return _scaled(_distances(lengths, np.linspace(0, count - 1, _PIVOTS).astype(int)))
     distances = _distances(lengths, np.arange(count))
     weights = np.maximum(distances, 0.5) ** -2.0

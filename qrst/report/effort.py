@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from qrst.model.arrays import Floats
 from qrst.report.results import Labels, Results, numbers
 
-_MOST_PHASES = 9
+_MAX_PHASES = 9
 OTHER = "other"
 
 
@@ -28,7 +28,7 @@ def efforts(results: Results) -> tuple[list[str], list[Effort]]:
     """Return the phases, longest first, and each solver's effort."""
     phases, counts = _totals(results, "phases"), _totals(results, "counts")
     listed = sorted(phases.keys() - {OTHER}, key=lambda name: (-phases[name].sum(), name))
-    listed = listed[:_MOST_PHASES]
+    listed = listed[:_MAX_PHASES]
     seconds, cpu_seconds, memory = (
         numbers(results.runs, column) for column in ("seconds", "cpu_seconds", "peak_memory_mb")
     )

@@ -10,10 +10,10 @@ from qrst.model.arrays import Ints
 from qrst.report.results import Labels, Results, numbers
 from qrst.sweep.tables import load_solution
 
-MOST_PICTURES = 6
+MAX_PICTURES = 6
 _FEW = 4
 _CLEAREST_ARCS = 400
-_MOST_ARCS = 300_000
+_MAX_ARCS = 300_000
 
 
 class Picture(NamedTuple):
@@ -35,7 +35,7 @@ def _choose(results: Results) -> list[int]:
     instances = results.instance[runs]
     kinds, families = Labels.of(results.instances["kind"]).codes, results.family.codes
     varied = [*_firsts(runs, kinds[instances]), *_firsts(runs, families[instances])]
-    chosen = list(dict.fromkeys(varied))[:MOST_PICTURES]
+    chosen = list(dict.fromkeys(varied))[:MAX_PICTURES]
     return list(dict.fromkeys(chosen + _firsts(runs, instances)))[: max(len(chosen), _FEW)]
 
 
@@ -50,7 +50,7 @@ def _candidates(results: Results) -> Ints:
     runs = np.lexsort(
         (costs, results.instance, -terminals, awkward, ~results.status.among("optimal"))
     )
-    return runs[(results.verified & (costs >= 0) & ~results.disputed & (arcs <= _MOST_ARCS))[runs]]
+    return runs[(results.verified & (costs >= 0) & ~results.disputed & (arcs <= _MAX_ARCS))[runs]]
 
 
 def _firsts(runs: Ints, groups: Ints) -> list[int]:

@@ -12,8 +12,8 @@ _SIZES = {
     "q": ("root_count", "roots, q"),
     "|T|": ("terminal_count", "terminals, |T|"),
 }
-_MOST_POINTS = 16
-_LEAST_SPREAD = 1.2  # n differs by less than this factor merely between copies of one size
+_MAX_POINTS = 16
+_MIN_SPREAD = 1.2  # n differs by less than this factor merely between copies of one size
 
 
 def growth_charts(results: Results, family: str, instances: Ints) -> list[Chart]:
@@ -38,9 +38,7 @@ def growth_charts(results: Results, family: str, instances: Ints) -> list[Chart]
 
 
 def _varies(name: str, sizes: Floats) -> bool:
-    return len(sizes) > 1 and bool(
-        sizes.max() > sizes.min() * (_LEAST_SPREAD if name == "n" else 1)
-    )
+    return len(sizes) > 1 and bool(sizes.max() > sizes.min() * (_MIN_SPREAD if name == "n" else 1))
 
 
 def _slice(sizes: dict[str, Floats], varied: str, instances: Ints) -> tuple[Ints, str]:
@@ -61,9 +59,9 @@ def _slice(sizes: dict[str, Floats], varied: str, instances: Ints) -> tuple[Ints
 
 def _binned(sizes: Floats) -> Floats:
     """Replace sizes by the median of their neighbourhood, where there are too many to plot."""
-    if len(np.unique(sizes)) <= _MOST_POINTS:
+    if len(np.unique(sizes)) <= _MAX_POINTS:
         return sizes
-    bins = np.digitize(sizes, np.geomspace(sizes.min() + 1, sizes.max() + 1, _MOST_POINTS) - 1)
+    bins = np.digitize(sizes, np.geomspace(sizes.min() + 1, sizes.max() + 1, _MAX_POINTS) - 1)
     binned = sizes.copy()
     for code in np.unique(bins):
         binned[bins == code] = np.round(np.median(sizes[bins == code]))

@@ -9,8 +9,8 @@ from qrst.model.arrays import Mask
 from qrst.model.solution import Status
 from qrst.report.results import Labels, Results, numbers
 
-MOST_SHOWN = 30
-_MOST_RUNS_OF_A_DISPUTE = 20
+MAX_SHOWN = 30
+_MAX_RUNS_OF_A_DISPUTE = 20
 _EXAMPLES = 3
 
 
@@ -62,7 +62,7 @@ def find_trouble(results: Results) -> Trouble:
     unsupported = results.status.among("unsupported")
     return Trouble(
         len(disputed),
-        [_dispute(results, instance) for instance in disputed[:MOST_SHOWN].tolist()],
+        [_dispute(results, instance) for instance in disputed[:MAX_SHOWN].tolist()],
         int(wrong.sum()),
         int(failed.sum()),
         _groups(results, wrong) + _groups(results, failed),
@@ -75,7 +75,7 @@ def find_trouble(results: Results) -> Trouble:
 
 def _dispute(results: Results, instance: int) -> Dispute:
     runs = np.flatnonzero((results.instance == instance) & ~results.status.among("unsupported"))
-    runs = runs[np.argsort(~results.disputed[runs], kind="stable")][:_MOST_RUNS_OF_A_DISPUTE]
+    runs = runs[np.argsort(~results.disputed[runs], kind="stable")][:_MAX_RUNS_OF_A_DISPUTE]
     rows = results.rows(runs, "solver", "status", "cost", "lower_bound", "disagreement")
     return Dispute(results.names[instance], numbers(results.instances, "optimum")[instance], rows)
 

@@ -4,58 +4,58 @@ from dataclasses import replace
 
 import numpy as np
 
-from qrst.branch_and_bound.context import searching
+from qrst.branch_and_bound.context import open_context
 from qrst.branch_and_bound.node import bound_root
-from qrst.branch_and_bound.presolve.reduced_graph import Network
-from qrst.branch_and_bound.root import first_network
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
+from qrst.branch_and_bound.root import presolve
 from qrst.branch_and_bound.tree_search import branch_and_bound
 from qrst.branch_and_bound.warm_up import warm_up
-from qrst.model.normalized import Question
-from qrst.model.solve_state import Attempt
+from qrst.model.normalized import NormalizedInstance
+from qrst.model.solve_state import SolveState
 from qrst.trees.tables import subset_table, table_bytes
 
 __all__ = ["solve", "warm_up"]
 
-_MOST_TABLE_WORK = 4e8  # about a quarter of a second
+_MAX_TABLE_WORK = 4e8  # about a quarter of a second
 _UNDERFLOWING = 2.0**-900
 
 
-def solve(question: Question, attempt: Attempt) -> None:
-    with searching(attempt) as search:
-        network = first_network(search)
-        root = network and bound_root(network, search)
-        if root and attempt.upper < _UNDERFLOWING:
-            _solve_magnified(question, attempt)
-        elif root and not _closed_by_table(root.network, attempt):
-            branch_and_bound(root, search)
-    attempt.exhausted()
+def solve(normalized: NormalizedInstance, state: SolveState) -> None:
+    with open_context(state) as context:
+        graph = presolve(context)
+        root = graph and bound_root(graph, context)
+        if root and state.upper < _UNDERFLOWING:
+            _solve_magnified(normalized, state)
+        elif root and not _closed_by_table(root.graph, state):
+            branch_and_bound(root, context)
+    state.exhausted()
 
 
-def _solve_magnified(question: Question, attempt: Attempt) -> None:
+def _solve_magnified(normalized: NormalizedInstance, state: SolveState) -> None:
     """Costs near the smallest float have too few digits to be split into prices."""
     arcs, vertices = (
-        np.minimum(weights, 2 * attempt.upper) / _UNDERFLOWING
-        for weights in (question.arc_weights, question.vertex_weights)
+        np.minimum(weights, 2 * state.upper) / _UNDERFLOWING
+        for weights in (normalized.arc_weights, normalized.vertex_weights)
     )
-    inner = attempt.nested(replace(question, arc_weights=arcs, vertex_weights=vertices))
-    solve(inner.question, inner)
+    inner = state.nested(replace(normalized, arc_weights=arcs, vertex_weights=vertices))
+    solve(inner.normalized, inner)
     assert inner.arcs is not None
-    attempt.offer(inner.arcs)
+    state.update_incumbent(inner.arcs)
 
 
-def _closed_by_table(network: Network, attempt: Attempt) -> bool:
+def _closed_by_table(graph: ReducedGraph, state: SolveState) -> bool:
     """With one root and few terminals, the subset table beats branching."""
-    question = attempt.question
-    if question.sources or len({source for source, _ in question.pairs}) > 1:
+    normalized = state.normalized
+    if normalized.sources or len({source for source, _ in normalized.pairs}) > 1:
         return False
-    left = question.restricted(network.members)[0]
+    left = normalized.restricted(graph.members)[0]
     root, terminals = left.pairs[0][0], [terminal for _, terminal in left.pairs]
     work = 3 ** len(terminals) * left.vertex_count // 2 + 20 * left.arc_count * 2 ** len(terminals)
     size = table_bytes(left.vertex_count, len(terminals))
-    if work > _MOST_TABLE_WORK or size > attempt.limits.bytes_left:
+    if work > _MAX_TABLE_WORK or size > state.limits.bytes_left:
         return False
-    with attempt.phase("tables"):
-        table = subset_table(left, terminals, attempt.limits)
+    with state.phase("tables"):
+        table = subset_table(left, terminals, state.limits)
     if np.isfinite(table.costs[table.everything, root]):
-        attempt.offer(network.members[table.tree(root, table.everything)])
+        state.update_incumbent(graph.members[table.tree(root, table.everything)])
     return True

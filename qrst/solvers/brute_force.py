@@ -7,31 +7,31 @@ where the arcs chosen so far already cost too much. It shares no code with any o
 from collections.abc import Iterator
 
 from qrst.model.errors import TooLargeError
-from qrst.model.normalized import Question
-from qrst.model.solve_state import Attempt
+from qrst.model.normalized import NormalizedInstance
+from qrst.model.solve_state import SolveState
 
-MOST_VERTICES = 64
-MOST_PATHS = 400
+MAX_VERTICES = 64
+MAX_PATHS = 400
 
 
-def check(question: Question) -> None:
-    paths = len(question.pairs) + len(question.sources) + len(question.sinks)
-    if question.vertex_count > MOST_VERTICES or paths > MOST_PATHS:
+def check(normalized: NormalizedInstance) -> None:
+    paths = len(normalized.pairs) + len(normalized.sources) + len(normalized.sinks)
+    if normalized.vertex_count > MAX_VERTICES or paths > MAX_PATHS:
         raise TooLargeError(
-            f"solver 'brute-force' takes at most {MOST_VERTICES} vertices and {MOST_PATHS} paths, "
-            f"not {question.vertex_count} and {paths}; 'auto' has no such limit"
+            f"solver 'brute-force' takes at most {MAX_VERTICES} vertices and {MAX_PATHS} paths, "
+            f"not {normalized.vertex_count} and {paths}; 'auto' has no such limit"
         )
 
 
-def solve(question: Question, attempt: Attempt) -> None:
-    with attempt.phase("search"):
-        for trunk in range(question.vertex_count) if question.sources else [None]:
-            pairs = list(question.pairs)
+def solve(normalized: NormalizedInstance, state: SolveState) -> None:
+    with state.phase("search"):
+        for trunk in range(normalized.vertex_count) if normalized.sources else [None]:
+            pairs = list(normalized.pairs)
             if trunk is not None:
-                pairs += [(source, trunk) for source in question.sources]
-                pairs += [(trunk, sink) for sink in question.sinks]
-            _Search(question, attempt, pairs, trunk).extend(frozenset(), frozenset(), 0.0, 0)
-    attempt.raise_bound(attempt.upper)
+                pairs += [(source, trunk) for source in normalized.sources]
+                pairs += [(trunk, sink) for sink in normalized.sinks]
+            _Search(normalized, state, pairs, trunk).extend(frozenset(), frozenset(), 0.0, 0)
+    state.raise_bound(state.upper)
 
 
 def warm_up() -> None:
@@ -43,14 +43,18 @@ _Choice = tuple[frozenset[int], frozenset[int], float]  # arcs, vertices, their 
 
 class _Search:
     def __init__(
-        self, question: Question, attempt: Attempt, pairs: list[tuple[int, int]], trunk: int | None
+        self,
+        normalized: NormalizedInstance,
+        state: SolveState,
+        pairs: list[tuple[int, int]],
+        trunk: int | None,
     ) -> None:
-        self.attempt, self.pairs, self.trunk = attempt, pairs, trunk
-        self.arc_weights = question.arc_weights.tolist()
-        self.vertex_weights = question.vertex_weights.tolist()
+        self.state, self.pairs, self.trunk = state, pairs, trunk
+        self.arc_weights = normalized.arc_weights.tolist()
+        self.vertex_weights = normalized.vertex_weights.tolist()
         self.leaving: list[list[tuple[int, int]]] = [[] for _ in self.vertex_weights]
-        for arc in sorted(range(question.arc_count), key=self.arc_weights.__getitem__):
-            self.leaving[question.tails[arc]].append((arc, int(question.heads[arc])))
+        for arc in sorted(range(normalized.arc_count), key=self.arc_weights.__getitem__):
+            self.leaving[normalized.tails[arc]].append((arc, int(normalized.heads[arc])))
         self.seen: set[frozenset[int]] = set()
 
     def extend(
@@ -60,7 +64,7 @@ class _Search:
         while done < len(self.pairs) and self._joins(arcs, *self.pairs[done]):
             done += 1
         if done == len(self.pairs):
-            self.attempt.offer(sorted(arcs), self.trunk)
+            self.state.update_incumbent(sorted(arcs), self.trunk)
             return
         source, target = self.pairs[done]
         if source not in vertices:
@@ -71,9 +75,9 @@ class _Search:
                 self.extend(*choice, done + 1)
 
     def _paths(self, path: tuple[int, ...], target: int, choice: _Choice) -> Iterator[_Choice]:
-        self.attempt.limits.check()
+        self.state.limits.check()
         arcs, vertices, cost = choice
-        if cost >= self.attempt.upper:
+        if cost >= self.state.upper:
             return
         if path[-1] == target:
             yield choice

@@ -17,8 +17,8 @@ from qrst.games.plays.ending import ending_in_a_play
 from qrst.games.trunk_images import Guess, Guesses, most_images
 from qrst.model.limits import LimitReached
 from qrst.model.move import Move
-from qrst.model.normalized import Question
-from qrst.model.solve_state import Attempt, Decided
+from qrst.model.normalized import NormalizedInstance
+from qrst.model.solve_state import Decided, SolveState
 from qrst.solvers.feasibility import any_solution
 
 SEARCHES_AT_ONCE = 4  # for `trunk`; each holds a distance for every configuration
@@ -27,23 +27,30 @@ _Folder = str | os.PathLike[str] | None
 
 
 def solve(
-    question: Question, attempt: Attempt, *, keep: _Folder = None, scratch: _Folder = None
+    normalized: NormalizedInstance,
+    state: SolveState,
+    *,
+    keep: _Folder = None,
+    scratch: _Folder = None,
 ) -> None:
     """Store the game graph in the folder `keep`, or for the time being inside `scratch`."""
     place = choose_place(keep, scratch)
-    if question.sources:
-        method, size = _solve_trunk, estimate(question, most_images(question) - 1, SEARCHES_AT_ONCE)
+    if normalized.sources:
+        method, size = (
+            _solve_trunk,
+            estimate(normalized, most_images(normalized) - 1, SEARCHES_AT_ONCE),
+        )
     else:
-        method, size = _solve_pedestal, estimate(question, len(question.roots) - 1)
-    refuse_unless_it_fits(size, place, attempt.limits)
+        method, size = _solve_pedestal, estimate(normalized, len(normalized.roots) - 1)
+    refuse_unless_it_fits(size, place, state.limits)
     warm_up()  # compile once, here, so that the workers find the kernels cached
-    with ending_in_a_play(attempt):
+    with ending_in_a_play(state):
         try:
-            if attempt.budget is not None:
-                attempt.offer(any_solution(question))
-            method(question, place, attempt)
+            if state.budget is not None:
+                state.update_incumbent(any_solution(normalized))
+            method(normalized, place, state)
         except LimitReached:
-            attempt.offer(any_solution(question))
+            state.update_incumbent(any_solution(normalized))
             raise
 
 
@@ -52,41 +59,41 @@ def warm_up() -> None:
     warm_up_distances()
 
 
-def _solve_pedestal(question: Question, place: Place, attempt: Attempt) -> None:
-    root, *others = question.roots
-    with open_game_graph(question, len(others), [root], place, attempt) as graph:
-        search = Search(graph.goal(root), np.array([graph.start(question.roots)]), np.zeros(1))
+def _solve_pedestal(normalized: NormalizedInstance, place: Place, state: SolveState) -> None:
+    root, *others = normalized.roots
+    with open_game_graph(normalized, len(others), [root], place, state) as graph:
+        search = Search(graph.goal(root), np.array([graph.start(normalized.roots)]), np.zeros(1))
         (play,) = graph.cheapest_plays([search])
     with suppress(Decided):  # the optimum is known by now, so report that as well
-        attempt.offer(_arcs(question, play.moves), moves=play.moves)
-    attempt.raise_bound(play.cost)
+        state.update_incumbent(_arcs(normalized, play.moves), moves=play.moves)
+    state.raise_bound(play.cost)
 
 
-def _solve_trunk(question: Question, place: Place, attempt: Attempt) -> None:
+def _solve_trunk(normalized: NormalizedInstance, place: Place, state: SolveState) -> None:
     """All guesses play on one game graph, and those with the same r0 share a search of it."""
-    guesses = Guesses(question, attempt)
-    attempt.offer(guesses.single_arcs())
-    attempt.raise_bound(guesses.lower_bound)
+    guesses = Guesses(normalized, state)
+    state.update_incumbent(guesses.single_arcs())
+    state.raise_bound(guesses.lower_bound)
     by_root: dict[int, list[Guess]] = defaultdict(list)
     for guess in sorted(guesses.with_several_images(), key=lambda guess: guess.bound):
         by_root[guess.images[0]].append(guess)
     if batches := list(by_root.values()):
         tokens = max(len(guess.images) for batch in batches for guess in batch) - 1
-        board = replace(question, terminals=question.sinks)
-        with open_game_graph(board, tokens, sorted(by_root), place, attempt) as graph:
+        board = replace(normalized, terminals=normalized.sinks)
+        with open_game_graph(board, tokens, sorted(by_root), place, state) as graph:
             while batches := [batch for batch in batches if guesses.may_win(batch[0].bound)]:
                 _try_guesses(graph, guesses, batches[:SEARCHES_AT_ONCE])
                 batches = batches[SEARCHES_AT_ONCE:]
     elif place.kept:
-        pedestal = question.as_pedestal([guesses.single_image], question.sinks)
-        inner = attempt.nested(pedestal)
-        inner.label = attempt.label
+        pedestal = normalized.as_pedestal([guesses.single_image], normalized.sinks)
+        inner = state.nested(pedestal)
+        inner.label = state.label
         _solve_pedestal(pedestal, place, inner)
-    attempt.exhausted()
+    state.exhausted()
 
 
 def _try_guesses(graph: GameGraph, guesses: Guesses, batches: list[list[Guess]]) -> None:
-    weights = graph.question.vertex_weights
+    weights = graph.normalized.vertex_weights
     searches = [
         Search(
             graph.goal(batch[0].images[0]),
@@ -96,13 +103,13 @@ def _try_guesses(graph: GameGraph, guesses: Guesses, batches: list[list[Guess]])
         )
         for batch in batches
     ]
-    graph.attempt.counts["guesses"] += sum(map(len, batches))
+    graph.state.counts["guesses"] += sum(map(len, batches))
     for batch, play in zip(batches, graph.cheapest_plays(searches), strict=True):
         if play.cost < np.inf:
             in_trees = guesses.in_tree_arcs(batch[play.start].images)
-            graph.attempt.offer(in_trees + _arcs(graph.question, play.moves))
+            graph.state.update_incumbent(in_trees + _arcs(graph.normalized, play.moves))
 
 
-def _arcs(question: Question, moves: list[Move]) -> list[int]:
+def _arcs(normalized: NormalizedInstance, moves: list[Move]) -> list[int]:
     ends = np.array([arc for move in moves for arc in move.arcs], np.int64).reshape(-1, 2)
-    return list(question.arcs_between(*ends.T).tolist())
+    return list(normalized.arcs_between(*ends.T).tolist())

@@ -11,8 +11,8 @@ import numpy as np
 from qrst.kernels.reach import search_tree
 from qrst.model.adjacency import adjacency
 from qrst.model.arrays import Floats, Ints
-from qrst.model.normalized import Question
-from qrst.model.solve_state import EXACT_BELOW, Attempt
+from qrst.model.normalized import NormalizedInstance
+from qrst.model.solve_state import EXACT_BELOW, SolveState
 from qrst.solvers.highs import Model, minimise
 
 _BYTES_PER_FLOW = 1500  # what HiGHS needs for each flow variable, roughly
@@ -22,24 +22,24 @@ _SCALED_COST = 1e6
 _RESCALE_BELOW = 1e-2
 
 
-def solve(question: Question, attempt: Attempt) -> None:
+def solve(normalized: NormalizedInstance, state: SolveState) -> None:
     paths = [
-        *question.pairs,
-        *((s, _TRUNK) for s in question.sources),
-        *((_TRUNK, t) for t in question.sinks),
+        *normalized.pairs,
+        *((s, _TRUNK) for s in normalized.sources),
+        *((_TRUNK, t) for t in normalized.sinks),
     ]
-    if not paths or not question.arc_count:
-        attempt.offer([])
+    if not paths or not normalized.arc_count:
+        state.update_incumbent([])
         return
-    attempt.limits.reserve(_BYTES_PER_FLOW * len(paths) * question.arc_count)
-    weighted = np.flatnonzero(question.vertex_weights)
-    costs = np.concatenate([question.arc_weights, question.vertex_weights[weighted]])
-    with attempt.phase("model"):
-        model = _flow_model(question, paths, weighted, attempt)
+    state.limits.reserve(_BYTES_PER_FLOW * len(paths) * normalized.arc_count)
+    weighted = np.flatnonzero(normalized.vertex_weights)
+    costs = np.concatenate([normalized.arc_weights, normalized.vertex_weights[weighted]])
+    with state.phase("model"):
+        model = _flow_model(normalized, paths, weighted, state)
     known = float(costs.max())
-    with attempt.phase("search"):
-        while not attempt.proven:
-            known = _solve_scaled(model, costs, known, attempt)
+    with state.phase("search"):
+        while not state.proven:
+            known = _solve_scaled(model, costs, known, state)
 
 
 def warm_up() -> None:
@@ -47,53 +47,53 @@ def warm_up() -> None:
     search_tree(adjacency(1, nothing, nothing), 0)
 
 
-def _solve_scaled(model: Model, costs: Floats, known: float, attempt: Attempt) -> float:
+def _solve_scaled(model: Model, costs: Floats, known: float, state: SolveState) -> float:
     """Solve at the scale `known`, and return the scale of the solution found.
 
     HiGHS's bound means nothing for a solution far below that scale, and scaling loses the last
     digits of whole numbers; the caller then repeats.
     """
-    question = attempt.question
-    as_given = question.integral and known < EXACT_BELOW
+    normalized = state.normalized
+    as_given = normalized.integral and known < EXACT_BELOW
     unit = 1.0 if as_given or not known else max(known / _SCALED_COST, math.ulp(0))
-    least = 0.0 if as_given else max(known * _RESCALE_BELOW, EXACT_BELOW * question.integral)
+    least = 0.0 if as_given else max(known * _RESCALE_BELOW, EXACT_BELOW * normalized.integral)
 
     def report(values: Floats | None, bound: float) -> None:
         if values is not None:
-            attempt.offer(_used_arcs(question, model, values))
+            state.update_incumbent(_used_arcs(normalized, model, values))
         if bound * unit >= least:
-            attempt.raise_bound(bound * unit * (1 - 1e-7) - 1e-5 * unit)
+            state.raise_bound(bound * unit * (1 - 1e-7) - 1e-5 * unit)
 
-    minimise(model, np.minimum(costs, 2 * known) / unit, attempt.limits, report)
-    if attempt.upper >= least:
-        attempt.raise_bound(attempt.upper)
-    return attempt.upper
+    minimise(model, np.minimum(costs, 2 * known) / unit, state.limits, report)
+    if state.upper >= least:
+        state.raise_bound(state.upper)
+    return state.upper
 
 
-def _used_arcs(question: Question, model: Model, values: Floats) -> Ints:
+def _used_arcs(normalized: NormalizedInstance, model: Model, values: Floats) -> Ints:
     """A weightless arc may be 1 for no reason, even at a vertex that is not paid for."""
-    m, paid = question.arc_count, question.vertex_weights == 0
+    m, paid = normalized.arc_count, normalized.vertex_weights == 0
     paid[~paid] = values[m : m + np.count_nonzero(~paid)] > 0.5
     flowing = values[model.binaries :].reshape(-1, m).max(axis=0) > 1e-9
-    bought = (values[:m] > 0.5) & paid[question.tails] & paid[question.heads]
+    bought = (values[:m] > 0.5) & paid[normalized.tails] & paid[normalized.heads]
     return np.flatnonzero(bought & flowing)
 
 
 def _flow_model(
-    question: Question, paths: list[tuple[int, int]], weighted: Ints, attempt: Attempt
+    normalized: NormalizedInstance, paths: list[tuple[int, int]], weighted: Ints, state: SolveState
 ) -> Model:
-    n, m = question.vertex_count, question.arc_count
-    arcs, trunks = np.arange(m), np.arange(n if question.sources else 0)
+    n, m = normalized.vertex_count, normalized.arc_count
+    arcs, trunks = np.arange(m), np.arange(n if normalized.sources else 0)
     vertex_column = np.full(n, -1)
     vertex_column[weighted] = m + np.arange(len(weighted))
     trunk_column = m + len(weighted) + trunks
-    charged = np.flatnonzero(vertex_column[question.heads] >= 0)
+    charged = np.flatnonzero(vertex_column[normalized.heads] >= 0)
     model = Model(binaries=m + len(weighted) + len(trunks))
     for source, target in paths:
-        attempt.limits.check()
+        state.limits.check()
         flows = model.add_columns(m)
         demand = np.zeros(n)
-        terms = [(question.heads, flows, 1.0), (question.tails, flows, -1.0)]
+        terms = [(normalized.heads, flows, 1.0), (normalized.tails, flows, -1.0)]
         for end, sign in ((source, -1.0), (target, 1.0)):
             if end == _TRUNK:
                 terms.append((trunks, trunk_column, -sign))
@@ -101,7 +101,7 @@ def _flow_model(
                 demand[end] += sign
         model.add_rows(demand, demand, terms)
         model.add_rows(np.full(m, -np.inf), np.zeros(m), [(arcs, flows, 1.0), (arcs, arcs, -1.0)])
-        inflow = (vertex_column[question.heads[charged]] - m, flows[charged], 1.0)
+        inflow = (vertex_column[normalized.heads[charged]] - m, flows[charged], 1.0)
         visited = (np.arange(len(weighted)), vertex_column[weighted], -1.0)
         model.add_rows(np.full(len(weighted), -np.inf), np.zeros(len(weighted)), [inflow, visited])
     return model

@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from qrst.cluster.executor import Crew, assembled
+from qrst.cluster.executor import Executor, open_executor
 from qrst.model.errors import TooLargeError
 from qrst.model.instance import Instance
 from qrst.model.limits import Limits
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 from qrst.model.problem import Problem
-from qrst.model.solve_state import Attempt
+from qrst.model.solve_state import SolveState
 from qrst.planar import tasks
 from qrst.planar.catalogue import Candidate, catalogue
 from qrst.planar.prices import flip_prices, flip_starts, path_prices
@@ -21,8 +21,8 @@ from qrst.planar.witness import require_planar
 from qrst.trees.greedy import greedy_paths
 from qrst.trees.tables import subset_table
 
-MOST_ROOTS = 4
-MOST_VERTICES = 5000  # the planarity test cannot be interrupted
+MAX_ROOTS = 4
+MAX_VERTICES = 5000  # the planarity test cannot be interrupted
 _LARGEST_BATCH = 200
 _ROUNDING = 1e-12
 
@@ -30,17 +30,17 @@ _Item = TypeVar("_Item")
 _Bounded = tuple[float, Candidate]
 
 
-def check(question: Question) -> None:
-    if len(question.roots) > MOST_ROOTS:
+def check(normalized: NormalizedInstance) -> None:
+    if len(normalized.roots) > MAX_ROOTS:
         raise TooLargeError(
-            f"solver 'planar' takes at most {MOST_ROOTS} roots, not {len(question.roots)}, as "
+            f"solver 'planar' takes at most {MAX_ROOTS} roots, not {len(normalized.roots)}, as "
             "there are too many descriptions beyond that; 'auto' has no such limit"
         )
-    if question.vertex_count > MOST_VERTICES:
+    if normalized.vertex_count > MAX_VERTICES:
         raise TooLargeError(
-            f"solver 'planar' takes at most {MOST_VERTICES:,} vertices, not "
-            f"{question.vertex_count:,}, and would need about {_gib(estimated_bytes(question))} "
-            "for its tables; 'auto' has no such limit"
+            f"solver 'planar' takes at most {MAX_VERTICES:,} vertices, not "
+            f"{normalized.vertex_count:,}, and would need about "
+            f"{_gib(estimated_bytes(normalized))} for its tables; 'auto' has no such limit"
         )
 
 
@@ -48,36 +48,41 @@ def check_instance(instance: Instance) -> None:
     require_planar(instance.graph)
 
 
-def solve(question: Question, attempt: Attempt) -> None:
-    if len(question.roots) == 1:  # no token moves, which leaves move (5)
-        _require_room(question, 1, attempt.limits.bytes_left)
-        attempt.offer(greedy_paths(question, attempt.limits))
-        with attempt.phase("tables"):
-            table = subset_table(question, question.terminals, attempt.limits)
-        attempt.offer(table.tree(question.roots[0], table.everything))
+def solve(normalized: NormalizedInstance, state: SolveState) -> None:
+    if len(normalized.roots) == 1:  # no token moves, which leaves move (5)
+        _require_room(normalized, 1, state.limits.bytes_left)
+        state.update_incumbent(greedy_paths(normalized, state.limits))
+        with state.phase("tables"):
+            table = subset_table(normalized, normalized.terminals, state.limits)
+        state.update_incumbent(table.tree(normalized.roots[0], table.everything))
     else:
-        with assembled(attempt.limits) as crew:
-            _require_room(question, crew.tasks_per_process, crew.bytes_per_process)
-            attempt.offer(greedy_paths(question, attempt.limits))
-            _label_descriptions(question, attempt, crew)
-    attempt.exhausted()
+        with open_executor(state.limits) as executor:
+            _require_room(normalized, executor.tasks_per_process, executor.bytes_per_process)
+            state.update_incumbent(greedy_paths(normalized, state.limits))
+            _label_descriptions(normalized, state, executor)
+    state.exhausted()
 
 
 def warm_up() -> None:
     ends = np.arange(3, dtype=np.int32)
-    cycle = Question(Problem.PEDESTAL, ends, np.roll(ends, 1), np.ones(3), np.zeros(3), (), (), ())
-    question, limits = cycle.as_pedestal((0, 1, 2), ()), Limits()
-    source = path_prices(question, math.inf, limits)
-    prices = tasks.all_prices(source, [flip_prices(source, flip_starts(question), limits)], limits)
+    cycle = NormalizedInstance(
+        Problem.PEDESTAL, ends, np.roll(ends, 1), np.ones(3), np.zeros(3), (), (), ()
+    )
+    normalized, limits = cycle.as_pedestal((0, 1, 2), ()), Limits()
+    source = path_prices(normalized, math.inf, limits)
+    prices = tasks.all_prices(
+        source, [flip_prices(source, flip_starts(normalized), limits)], limits
+    )
     tasks.labelling_costs(prices, catalogue(3, limits), limits)
 
 
-def _require_room(question: Question, tasks_at_once: int, available: float) -> None:
-    needed = estimated_bytes(question, tasks_at_once)
+def _require_room(normalized: NormalizedInstance, tasks_at_once: int, available: float) -> None:
+    needed = estimated_bytes(normalized, tasks_at_once)
     if needed > max(available, 2**22):
         raise TooLargeError(
-            f"solver 'planar' needs about {_gib(needed)} for the tables of {question.vertex_count} "
-            f"vertices, {len(question.roots)} roots and {len(question.terminals)} terminals, and "
+            f"solver 'planar' needs about {_gib(needed)} for the tables of "
+            f"{normalized.vertex_count} vertices, {len(normalized.roots)} roots and "
+            f"{len(normalized.terminals)} terminals, and "
             f"has {_gib(max(0, available))}; 'auto' needs no such tables"
         )
 
@@ -87,74 +92,76 @@ def _gib(size: float) -> str:
     return f"{gib:,.0f} GiB" if 100 <= gib < 1e12 else f"{gib:.3g} GiB"
 
 
-def _label_descriptions(question: Question, attempt: Attempt, crew: Crew) -> None:
-    with attempt.phase("descriptions"):
-        candidates = catalogue(len(question.roots), attempt.limits)
-    attempt.counts["descriptions"] = len(candidates)
-    with attempt.phase("tables"):
-        source = crew.submit(path_prices, question, attempt.cutoff)
-        floor = crew.result(tasks.tree_bound, source)
-    _raise_bound(attempt, floor)
-    if floor > attempt.cutoff:
+def _label_descriptions(
+    normalized: NormalizedInstance, state: SolveState, executor: Executor
+) -> None:
+    with state.phase("descriptions"):
+        candidates = catalogue(len(normalized.roots), state.limits)
+    state.counts["descriptions"] = len(candidates)
+    with state.phase("tables"):
+        source = executor.submit(path_prices, normalized, state.cutoff)
+        floor = executor.result(tasks.tree_bound, source)
+    _raise_bound(state, floor)
+    if floor > state.cutoff:
         return
-    with attempt.phase("moves"):
-        starts = flip_starts(question)
-        batches = _batches(starts, -(-len(starts) // crew.size))
-        parts = [crew.submit(flip_prices, source, batch) for batch in batches]
-        prices = crew.submit(tasks.all_prices, source, parts)
-        crew.result(_nothing, prices)
+    with state.phase("moves"):
+        starts = flip_starts(normalized)
+        batches = _batches(starts, -(-len(starts) // executor.size))
+        parts = [executor.submit(flip_prices, source, batch) for batch in batches]
+        prices = executor.submit(tasks.all_prices, source, parts)
+        executor.result(_nothing, prices)
     bounded = [(floor, candidate) for candidate in candidates]
-    if question.terminals and len(candidates) > 1:
-        with attempt.phase("bounds"):
-            bounded = _with_bounds(crew, prices, candidates, floor)
-    with attempt.phase("search"):
-        _search(attempt, crew, prices, bounded)
+    if normalized.terminals and len(candidates) > 1:
+        with state.phase("bounds"):
+            bounded = _with_bounds(executor, prices, candidates, floor)
+    with state.phase("search"):
+        _search(state, executor, prices, bounded)
 
 
 def _with_bounds(
-    crew: Crew, prices: Any, candidates: list[Candidate], floor: float
+    executor: Executor, prices: Any, candidates: list[Candidate], floor: float
 ) -> list[_Bounded]:
     """Label each description with half of the terminals, and sort them by that bound."""
-    fewer = crew.submit(tasks.bounding_prices, prices)
-    batches = _batches(candidates, _batch_size(crew, candidates))
+    fewer = executor.submit(tasks.bounding_prices, prices)
+    batches = _batches(candidates, _batch_size(executor, candidates))
     futures = (
-        (i, crew.submit(tasks.labelling_costs, fewer, part)) for i, part in enumerate(batches)
+        (i, executor.submit(tasks.labelling_costs, fewer, part)) for i, part in enumerate(batches)
     )
-    bounds = [bound for _, costs in sorted(crew.results(futures)) for bound in costs]
+    bounds = [bound for _, costs in sorted(executor.results(futures)) for bound in costs]
     ranked = sorted(zip(bounds, candidates, strict=True), key=lambda pair: pair[0])
     return [(max(floor, bound), candidate) for bound, candidate in ranked]
 
 
-def _search(attempt: Attempt, crew: Crew, prices: Any, bounded: list[_Bounded]) -> None:
+def _search(state: SolveState, executor: Executor, prices: Any, bounded: list[_Bounded]) -> None:
     """Label the descriptions in the order of their bounds, until a bound rules out the rest."""
-    batches = _batches(bounded, _batch_size(crew, bounded))
+    batches = _batches(bounded, _batch_size(executor, bounded))
     unfinished = {index: batch[0][0] for index, batch in enumerate(batches)}
 
     def futures() -> Iterator[tuple[int, Any]]:
         for index, batch in enumerate(batches):
-            if wanted := [candidate for bound, candidate in batch if bound <= attempt.cutoff]:
-                attempt.counts["descriptions_labelled"] += len(wanted)
-                yield index, crew.submit(tasks.best_arcs, prices, wanted, attempt.cutoff)
+            if wanted := [candidate for bound, candidate in batch if bound <= state.cutoff]:
+                state.counts["descriptions_labelled"] += len(wanted)
+                yield index, executor.submit(tasks.best_arcs, prices, wanted, state.cutoff)
 
-    _raise_bound(attempt, unfinished[0])
-    for index, arcs in crew.results(futures()):
+    _raise_bound(state, unfinished[0])
+    for index, arcs in executor.results(futures()):
         if arcs is not None:
-            attempt.offer(arcs)
+            state.update_incumbent(arcs)
         del unfinished[index]
         bound = next(iter(unfinished.values()), math.inf)
-        if bound > attempt.cutoff:
+        if bound > state.cutoff:
             return
-        _raise_bound(attempt, bound)
+        _raise_bound(state, bound)
 
 
-def _raise_bound(attempt: Attempt, bound: float) -> None:
+def _raise_bound(state: SolveState, bound: float) -> None:
     """Prices above the cutoff are not exact, and say no more than that."""
-    if bound <= attempt.cutoff:
-        attempt.raise_bound(bound * (1 - _ROUNDING))
+    if bound <= state.cutoff:
+        state.raise_bound(bound * (1 - _ROUNDING))
 
 
-def _batch_size(crew: Crew, items: Sequence[Any]) -> int:
-    return max(1, min(_LARGEST_BATCH, len(items) // (32 * crew.size)))
+def _batch_size(executor: Executor, items: Sequence[Any]) -> int:
+    return max(1, min(_LARGEST_BATCH, len(items) // (32 * executor.size)))
 
 
 def _batches(items: list[_Item], size: int) -> list[list[_Item]]:

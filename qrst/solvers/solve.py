@@ -15,9 +15,9 @@ from qrst.model.instance import Instance
 from qrst.model.limits import LimitReached, Limits
 from qrst.model.networkx_graphs import plain_number
 from qrst.model.normalize import normalize
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 from qrst.model.solution import Solution, Status
-from qrst.model.solve_state import Attempt, Decided
+from qrst.model.solve_state import Decided, SolveState
 from qrst.model.verify import verify
 from qrst.solvers.table import find_solver, option_names
 
@@ -48,10 +48,10 @@ def solve(
     _check_arguments(instance, threads, time_limit=time_limit, memory_gb=memory_gb, budget=budget)
     _check_options(solver, options)
     limits = Limits(time_limit, memory_gb, int(threads))
-    question, original = normalize(instance)
-    _check_coverage(solver, instance, question)
+    normalized, original = normalize(instance)
+    _check_coverage(solver, instance, normalized)
     labels = instance.graph.labels
-    if reason := feasibility.obstacle(question, lambda vertex: repr(labels[original[vertex]])):
+    if reason := feasibility.obstacle(normalized, lambda vertex: repr(labels[original[vertex]])):
         return Solution(
             Status.INFEASIBLE,
             within_budget=None if budget is None else False,
@@ -60,22 +60,22 @@ def solve(
             seconds=limits.elapsed,
             instance=instance,
         )
-    attempt = Attempt(question, limits, None if budget == math.inf else budget)
-    attempt.label = lambda vertex: labels[original[vertex]]
+    state = SolveState(normalized, limits, None if budget == math.inf else budget)
+    state.label = lambda vertex: labels[original[vertex]]
     if progress is not None:
         limits.on_poll = lambda: progress(
-            limits.elapsed, attempt.lower, None if attempt.arcs is None else attempt.upper
+            limits.elapsed, state.lower, None if state.arcs is None else state.upper
         )
-    status = _run(solver, attempt, options)
-    if attempt.arcs is None and status is Status.FEASIBLE:  # a budget was refuted by bounds alone
+    status = _run(solver, state, options)
+    if state.arcs is None and status is Status.FEASIBLE:  # a budget was refuted by bounds alone
         with contextlib.suppress(Decided):
-            attempt.offer(feasibility.any_solution(question))
-    if attempt.arcs is not None and attempt.trunk is None and question.sources:
-        chosen, vertices = question.restricted(attempt.arcs)
-        attempt.trunk = next(iter(vertices[feasibility.possible_trunks(chosen)].tolist()), None)
-    solution = _solution(instance, original, attempt, status)
+            state.update_incumbent(feasibility.any_solution(normalized))
+    if state.arcs is not None and state.trunk is None and normalized.sources:
+        chosen, vertices = normalized.restricted(state.arcs)
+        state.trunk = next(iter(vertices[feasibility.possible_trunks(chosen)].tolist()), None)
+    solution = _solution(instance, original, state, status)
     verify(instance, solution)
-    within_budget = True if budget == math.inf else attempt.within_budget
+    within_budget = True if budget == math.inf else state.within_budget
     return replace(solution, solver=solver, seconds=limits.elapsed, within_budget=within_budget)
 
 
@@ -98,23 +98,23 @@ def _check_options(solver: str, options: dict[str, Any]) -> None:
         raise InputError(f"solver {solver!r} has no option {name!r}{suggestion(name, known)}")
 
 
-def _check_coverage(solver: str, instance: Instance, question: Question) -> None:
+def _check_coverage(solver: str, instance: Instance, normalized: NormalizedInstance) -> None:
     entry = find_solver(solver)
-    if question.problem not in entry.problems:
+    if normalized.problem not in entry.problems:
         what = f"the {instance.problem} problem"
-        if question.problem is not instance.problem:
+        if normalized.problem is not instance.problem:
             what = "roots that are zones"
         raise UnsupportedError(f"solver {solver!r} does not cover {what}; 'auto' does")
     if check := getattr(entry.load(), "check", None):
-        check(question)
+        check(normalized)
     if check_instance := getattr(entry.load(), "check_instance", None):
         check_instance(instance)
 
 
-def _run(solver: str, attempt: Attempt, options: dict[str, Any]) -> Status:
+def _run(solver: str, state: SolveState, options: dict[str, Any]) -> Status:
     entry = find_solver(solver)
     try:
-        entry.load().solve(attempt.question, attempt, **options)
+        entry.load().solve(state.normalized, state, **options)
     except Decided:
         pass
     except LimitReached as limit:
@@ -122,32 +122,32 @@ def _run(solver: str, attempt: Attempt, options: dict[str, Any]) -> Status:
     except MemoryError:
         return Status.MEMORY_LIMIT
     else:
-        if entry.exact and not attempt.proven:
+        if entry.exact and not state.proven:
             raise RuntimeError(
-                f"solver {solver!r} ended between {attempt.lower} and {attempt.upper}: a bug"
+                f"solver {solver!r} ended between {state.lower} and {state.upper}: a bug"
             )
     return Status.FEASIBLE
 
 
-def _solution(instance: Instance, original: Ints, attempt: Attempt, status: Status) -> Solution:
-    label = attempt.label
+def _solution(instance: Instance, original: Ints, state: SolveState, status: Status) -> Solution:
+    label = state.label
     solution = Solution(
-        Status.OPTIMAL if attempt.proven else status,
-        lower_bound=plain_number(attempt.lower),
-        phases=dict(attempt.phases),
-        counts=dict(attempt.counts),
+        Status.OPTIMAL if state.proven else status,
+        lower_bound=plain_number(state.lower),
+        phases=dict(state.phases),
+        counts=dict(state.counts),
         instance=instance,
     )
-    if attempt.arcs is None:
+    if state.arcs is None:
         return solution
-    tails, heads = attempt.question.tails[attempt.arcs], attempt.question.heads[attempt.arcs]
+    tails, heads = state.normalized.tails[state.arcs], state.normalized.heads[state.arcs]
     named = np.array([*instance.root_ids, *instance.terminal_ids])
     vertices = np.unique(original[np.concatenate([tails, heads, named])])
     return replace(
         solution,
-        cost=plain_number(attempt.upper),
+        cost=plain_number(state.upper),
         vertices=tuple(map(label, vertices.tolist())),
         arcs=tuple(zip(map(label, tails.tolist()), map(label, heads.tolist()), strict=True)),
-        trunk=None if attempt.trunk is None else label(attempt.trunk),
-        moves=tuple(move.relabelled(label) for move in attempt.moves),
+        trunk=None if state.trunk is None else label(state.trunk),
+        moves=tuple(move.relabelled(label) for move in state.moves),
     )

@@ -1,7 +1,7 @@
 """The table of solvers. A solver's module is imported only when it is used.
 
-Each module has `solve(question, attempt, **options)`, which reports to the attempt, and
-`warm_up()`, which loads every kernel that `solve` can reach. It may have `check(question)` and
+Each module has `solve(normalized, state, **options)`, which reports to the state, and
+`warm_up()`, which loads every kernel that `solve` can reach. It may have `check(normalized)` and
 `check_instance(instance)`, which raise `UnsupportedError` for what it does not cover.
 """
 

@@ -15,7 +15,7 @@ UNSUPPORTED, ERROR, WRONG = "unsupported", "error", "wrong"  # the statuses that
 MORE_TIME, MORE_MEMORY, ALWAYS = "time", "memory", "always"
 
 
-class Contender(NamedTuple):
+class SolverSpec(NamedTuple):
     """A solver as one entry of the config sets it up."""
 
     name: str
@@ -46,7 +46,7 @@ class Setup(NamedTuple):
     """What a runner gets ready for: one outside solver, or any of qrst's own."""
 
     identity: str  # of the coordinator's qrst
-    contenders: tuple[Contender, ...]
+    specs: tuple[SolverSpec, ...]
     scheduler: tuple[str, Any] | None = None  # address and security, for distributed solvers
     cores: tuple[int, ...] | None = None
 
@@ -59,7 +59,7 @@ class Job(NamedTuple):
     """One run, with all that it needs."""
 
     key: str
-    contender: Contender
+    spec: SolverSpec
     instance: Row
     graph: bytes  # from `pack_graph`
     budget: float | None

@@ -3,20 +3,20 @@
 from dataclasses import replace
 
 from qrst.model.limits import Limits
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 from qrst.trees.tables import subset_table
 
 
-def greedy_paths(question: Question, limits: Limits) -> list[int]:
+def greedy_paths(normalized: NormalizedInstance, limits: Limits) -> list[int]:
     """Join each pair in turn by a cheapest path, with all that is already bought free."""
     priced = replace(
-        question,
-        arc_weights=question.arc_weights.copy(),
-        vertex_weights=question.vertex_weights.copy(),
+        normalized,
+        arc_weights=normalized.arc_weights.copy(),
+        vertex_weights=normalized.vertex_weights.copy(),
     )
     bought: list[int] = []
-    for source, target in question.pairs:
+    for source, target in normalized.pairs:
         path = subset_table(priced, [target], limits).tree(source, 1)
-        priced.arc_weights[path] = priced.vertex_weights[question.heads[path]] = 0
+        priced.arc_weights[path] = priced.vertex_weights[normalized.heads[path]] = 0
         bought += path
     return bought

@@ -18,19 +18,21 @@ from qrst.model.adjacency import adjacency
 from qrst.model.arrays import Ints
 from qrst.model.errors import TooLargeError
 from qrst.model.limits import Limits
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 from qrst.trees.greedy import greedy_paths
-from qrst.trees.nederlof_kernel import MOST_LANES, PRIMES_BELOW, Counts, WalkGraph, count_slice
+from qrst.trees.nederlof_kernel import MAX_LANES, PRIMES_BELOW, Counts, WalkGraph, count_slice
 from qrst.trees.shrink import minimal_sublist
 from qrst.trees.tables import subset_table
 
 
-def weight_bounds(question: Question, most: int, limits: Limits) -> Iterator[tuple[int, int]]:
+def weight_bounds(
+    normalized: NormalizedInstance, most: int, limits: Limits
+) -> Iterator[tuple[int, int]]:
     """Yield narrowing bounds on the cheapest tree's weight, one pair for each prime, until equal.
 
     Weights must be whole numbers. `most` + 1 stands for every weight above `most`.
     """
-    graph = _walk_graph(question, most, limits)
+    graph = _walk_graph(normalized, most, limits)
     if graph is None:
         yield most + 1, most + 1
         return
@@ -48,20 +50,20 @@ def weight_bounds(question: Question, most: int, limits: Limits) -> Iterator[tup
     raise TooLargeError("solver 'nederlof' has too few primes for so many free paths; try 'auto'")
 
 
-def recover_tree(question: Question, weight: int, limits: Limits) -> list[int]:
+def recover_tree(normalized: NormalizedInstance, weight: int, limits: Limits) -> list[int]:
     """Return the arcs of a tree of at most `weight`, which must exist, by deleting the others."""
 
     def has_tree(arcs: list[int], prime_count: int | None) -> bool:
-        part, _ = question.restricted(np.array(arcs, np.int64))
+        part, _ = normalized.restricted(np.array(arcs, np.int64))
         bounds = islice(weight_bounds(part, weight, limits), prime_count)
         return any(upper <= weight for _, upper in bounds)
 
     # Arcs off a greedy tree are the likeliest to go, and each that goes makes later counts quicker.
-    greedy = question.heads[greedy_paths(question, limits)]
-    near = np.isin(question.tails, greedy).astype(int) + np.isin(question.heads, greedy)
+    greedy = normalized.heads[greedy_paths(normalized, limits)]
+    near = np.isin(normalized.tails, greedy).astype(int) + np.isin(normalized.heads, greedy)
     # One prime is quick, and at worst keeps an arc that could go.
     arcs = minimal_sublist(np.argsort(near, kind="stable").tolist(), lambda arcs: has_tree(arcs, 1))
-    if question.cost(np.array(arcs, np.int64)) > weight:
+    if normalized.cost(np.array(arcs, np.int64)) > weight:
         arcs = minimal_sublist(arcs, lambda arcs: has_tree(arcs, None))
     return arcs
 
@@ -74,7 +76,7 @@ def primes() -> Iterator[int]:
 
 def _covering_walks(graph: WalkGraph, most: int, prime: int, limits: Limits) -> Ints:
     """Count the branching walks that visit every terminal, for each weight up to `most`."""
-    shape = len(graph.covers), most + 1, min(MOST_LANES, 1 << graph.terminal_count)
+    shape = len(graph.covers), most + 1, min(MAX_LANES, 1 << graph.terminal_count)
     limits.reserve(8 * math.prod(shape))
     walks, branches = np.zeros((2, *shape), np.float32)
     totals, position = np.zeros(most + 1, np.int64), np.zeros(2, np.int64)
@@ -86,13 +88,15 @@ def _covering_walks(graph: WalkGraph, most: int, prime: int, limits: Limits) -> 
     return counts.totals
 
 
-def _walk_graph(question: Question, most: int, limits: Limits) -> WalkGraph | None:
+def _walk_graph(normalized: NormalizedInstance, most: int, limits: Limits) -> WalkGraph | None:
     """Return what lies within `most` of the root, or None if a terminal does not."""
-    root, tails, heads = question.roots[0], question.tails, question.heads
-    depths = subset_table(question, [root], limits, inward=True).costs[1] + question.vertex_weights
-    if np.any(depths[list(question.terminals)] > most):
+    root, tails, heads = normalized.roots[0], normalized.tails, normalized.heads
+    depths = (
+        subset_table(normalized, [root], limits, inward=True).costs[1] + normalized.vertex_weights
+    )
+    if np.any(depths[list(normalized.terminals)] > most):
         return None
-    weights = question.arc_weights + question.vertex_weights[heads]
+    weights = normalized.arc_weights + normalized.vertex_weights[heads]
     near = depths[tails] + weights <= most
     steps, free = near & (weights > 0), near & (weights == 0)
     nodes = _free_components(np.flatnonzero(depths <= most), tails[free], heads[free], len(depths))
@@ -105,10 +109,10 @@ def _walk_graph(question: Question, most: int, limits: Limits) -> WalkGraph | No
         adjacency(count, nodes[tails[steps]], nodes[heads[steps]]),
         weights[steps].astype(np.int64),
         adjacency(count, nodes[tails[free]], nodes[heads[free]]),
-        _covers(count, nodes[list(question.terminals)], nodes[tails[free]], nodes[heads[free]]),
+        _covers(count, nodes[list(normalized.terminals)], nodes[tails[free]], nodes[heads[free]]),
         node_depths,
         int(nodes[root]),
-        len(question.terminals),
+        len(normalized.terminals),
     )
 
 

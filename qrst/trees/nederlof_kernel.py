@@ -11,7 +11,7 @@ from qrst.model.arrays import Floats, Ints
 # Floats vectorise best. A residue is exact as a float32, and so is a sum of products as a float64.
 PRIMES_BELOW = 2**21
 LARGEST_COST = 2000
-MOST_LANES = 32
+MAX_LANES = 32
 _SLICE = 2_000_000
 
 

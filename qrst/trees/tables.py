@@ -12,7 +12,7 @@ import numpy as np
 
 from qrst.model.arrays import Floats, Ints
 from qrst.model.limits import Limits
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 from qrst.trees.tables_kernel import BRANCHES, NO_TARGET, TreeGraph, fill_rows
 
 BYTES_PER_ENTRY = 12
@@ -70,16 +70,20 @@ class SubsetTable:
 
 
 def subset_table(
-    question: Question, terminals: Sequence[int], limits: Limits, *, inward: bool = False
+    normalized: NormalizedInstance,
+    terminals: Sequence[int],
+    limits: Limits,
+    *,
+    inward: bool = False,
 ) -> SubsetTable:
     """Return the table of ST(r, X) for distinct `terminals`; if `inward`, of in-trees (STR)."""
-    limits.reserve(table_bytes(question.vertex_count, len(terminals)))
-    bits = np.zeros(question.vertex_count, np.int64)
+    limits.reserve(table_bytes(normalized.vertex_count, len(terminals)))
+    bits = np.zeros(normalized.vertex_count, np.int64)
     bits[list(terminals)] = 1 << np.arange(len(terminals))
-    towards_root = question.outgoing if inward else question.incoming
-    graph = TreeGraph(towards_root, question.arc_weights, question.vertex_weights, bits)
-    shape = 1 << len(terminals), question.vertex_count
-    far_ends = question.tails if inward else question.heads
+    towards_root = normalized.outgoing if inward else normalized.incoming
+    graph = TreeGraph(towards_root, normalized.arc_weights, normalized.vertex_weights, bits)
+    shape = 1 << len(terminals), normalized.vertex_count
+    far_ends = normalized.tails if inward else normalized.heads
     return _filled(SubsetTable(graph, far_ends, np.empty(shape), np.empty(shape, np.int32)), limits)
 
 

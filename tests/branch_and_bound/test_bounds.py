@@ -8,22 +8,22 @@ import pytest
 
 import qrst
 from qrst.branch_and_bound import tree_search
-from qrst.branch_and_bound.context import searching
+from qrst.branch_and_bound.context import open_context
 from qrst.branch_and_bound.heuristics import shortest_path
-from qrst.branch_and_bound.lp.dual_ascent import Ascent
+from qrst.branch_and_bound.lp.dual_ascent import DualAscent
 from qrst.branch_and_bound.lp.relaxation import Relaxation
-from qrst.branch_and_bound.lp.safe_bound import Certificate
+from qrst.branch_and_bound.lp.safe_bound import SafeBound
 from qrst.branch_and_bound.lp.schedule import plan, split
-from qrst.branch_and_bound.node import Node, Patience
+from qrst.branch_and_bound.node import Node, StallCriterion
 from qrst.branch_and_bound.presolve.ordering import in_search_order
-from qrst.branch_and_bound.presolve.reduced_graph import build_network
-from qrst.branch_and_bound.presolve.reductions import contract
-from qrst.branch_and_bound.residual import find_kernel
-from qrst.branch_and_bound.threads import Team
+from qrst.branch_and_bound.presolve.reduced_graph import build_reduced_graph
+from qrst.branch_and_bound.presolve.reductions import reduce_graph
+from qrst.branch_and_bound.residual import find_residual_problem
+from qrst.branch_and_bound.threads import ThreadPool
 from qrst.families.table import generate
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
-from qrst.model.solve_state import Attempt
+from qrst.model.solve_state import SolveState
 from qrst.solvers import brute_force
 from tests.support import PROBLEMS, WEIGHTS, make_instance, random_instance, vertex_cover
 
@@ -31,10 +31,10 @@ ROUNDING = 1 + 1e-12
 every_problem = pytest.mark.parametrize("problem", PROBLEMS)
 
 
-def optimum_of(question):
-    attempt = Attempt(question, Limits())
-    brute_force.solve(question, attempt)
-    return attempt.upper
+def optimum_of(normalized):
+    state = SolveState(normalized, Limits())
+    brute_force.solve(normalized, state)
+    return state.upper
 
 
 def cases(problem, count):
@@ -42,55 +42,61 @@ def cases(problem, count):
     for seed in range(count):
         weights = list(WEIGHTS)[seed % len(WEIGHTS)]
         instance = random_instance(seed, problem, vertices=10, weights=weights)
-        question = normalize(instance)[0]
-        if qrst.solve(instance, "heuristic").cost and (network := build_network(question)):
-            yield question, network, optimum_of(question) * (1 if question.integral else ROUNDING)
+        normalized = normalize(instance)[0]
+        if qrst.solve(instance, "heuristic").cost and (graph := build_reduced_graph(normalized)):
+            yield (
+                normalized,
+                graph,
+                optimum_of(normalized) * (1 if normalized.integral else ROUNDING),
+            )
 
 
-def assert_keeps(optimum, question, network):
-    assert optimum_of(question.restricted(network.members)[0]) <= optimum
+def assert_keeps(optimum, normalized, graph):
+    assert optimum_of(normalized.restricted(graph.members)[0]) <= optimum
 
 
 @every_problem
 def test_contraction_keeps_an_optimal_solution(problem):
     removed = 0
-    for question, network, optimum in cases(problem, 120):
-        smaller = contract(in_search_order(network))[0]
-        assert_keeps(optimum, question, smaller)
-        removed += network.arc_count - smaller.arc_count
+    for normalized, graph, optimum in cases(problem, 120):
+        smaller = reduce_graph(in_search_order(graph))[0]
+        assert_keeps(optimum, normalized, smaller)
+        removed += graph.arc_count - smaller.arc_count
     assert removed > 50
 
 
 def test_two_way_street_becomes_two_arcs_and_its_dead_end_goes():
     street = [(0, 1, 1), (1, 2, 2), (2, 3, 3), (1, 4, 9)]
     instance = make_instance(street + [(v, u, 10 * w) for u, v, w in street], [0, 3], [])
-    network = contract(build_network(normalize(instance)[0]))[0]
-    assert sorted(network.arc_costs) == [6, 60]
+    graph = reduce_graph(build_reduced_graph(normalize(instance)[0]))[0]
+    assert sorted(graph.arc_costs) == [6, 60]
 
 
 @every_problem
 def test_ascent_is_a_bound_and_keeps_an_optimal_solution(problem):
     tight = 0
-    for question, network, optimum in cases(problem, 80):
-        ascent = Ascent(network, Limits())
+    for normalized, graph, optimum in cases(problem, 80):
+        ascent = DualAscent(graph, Limits())
         assert ascent.bound <= optimum
-        assert_keeps(optimum, question, contract(ascent.narrowed(optimum))[0])
+        assert_keeps(optimum, normalized, reduce_graph(ascent.fix_by_reduced_cost(optimum))[0])
         tight += ascent.bound >= optimum * 0.999
     assert tight > 20
 
 
 @every_problem
 def test_certificates_hold_round_after_round(problem):
-    team, tight = Team(Limits()), 0
-    for question, network, optimum in cases(problem, 64):
-        relaxation = Relaxation(network, team)
+    pool, tight = ThreadPool(Limits()), 0
+    for normalized, graph, optimum in cases(problem, 64):
+        relaxation = Relaxation(graph, pool)
         for steps in (3, 10, 30, 100, 300):
-            relaxation.run(steps, team)
-            certificate = Certificate(relaxation, optimum, team, spend_all=steps == 30)
-            assert certificate.bound <= optimum
-            relaxation = relaxation.moved_to(*contract(certificate.narrowed(optimum)), team)
-        assert_keeps(optimum, question, relaxation.network)
-        tight += certificate.bound >= optimum * 0.99
+            relaxation.run(steps, pool)
+            safe_bound = SafeBound(relaxation, optimum, pool, spend_all=steps == 30)
+            assert safe_bound.bound <= optimum
+            relaxation = relaxation.moved_to(
+                *reduce_graph(safe_bound.fix_by_reduced_cost(optimum)), pool
+            )
+        assert_keeps(optimum, normalized, relaxation.graph)
+        tight += safe_bound.bound >= optimum * 0.99
     assert tight > 30
 
 
@@ -104,39 +110,39 @@ def test_recombination_keeps_the_optimum(problem, threads, monkeypatch):
     ]
     optima = [qrst.solve(grid).cost for grid in grids]
     monkeypatch.setattr("qrst.branch_and_bound.node._WORK_PER_TRY", 1000)
-    monkeypatch.setattr("qrst.branch_and_bound.node._LEAST_SHARED_WORK", 0)
+    monkeypatch.setattr("qrst.branch_and_bound.node._MIN_SHARED_WORK", 0)
     assert [qrst.solve(grid, threads=threads).cost for grid in grids] == optima
 
 
 @every_problem
 def test_certificate_trusts_nothing_in_the_point(problem):
-    team, random = Team(Limits()), np.random.default_rng(1)
+    pool, random = ThreadPool(Limits()), np.random.default_rng(1)
     junk = np.array([0, 0.3, 1, 2, 1e20, 1e-30, -1, np.nan, np.inf], np.float32)
-    for question, network, optimum in cases(problem, 48):
-        relaxation = Relaxation(network, team)
+    for normalized, graph, optimum in cases(problem, 48):
+        relaxation = Relaxation(graph, pool)
         relaxation.values[:] = random.choice(junk, len(relaxation.values))
-        certificate = Certificate(relaxation, optimum, team)
-        assert certificate.bound <= optimum
-        assert_keeps(optimum, question, contract(certificate.narrowed(optimum))[0])
+        safe_bound = SafeBound(relaxation, optimum, pool)
+        assert safe_bound.bound <= optimum
+        assert_keeps(optimum, normalized, reduce_graph(safe_bound.fix_by_reduced_cost(optimum))[0])
 
 
 @pytest.mark.parametrize(("threads", "room"), [(1, 2**29), (1, 0), (2, 2**29), (3, 20_000)])
 @every_problem
 def test_branching_finds_the_optimum_with_weak_bounds(problem, threads, room, monkeypatch):
     """With two steps a branch and no local search, the branching has to do the work."""
-    monkeypatch.setattr(tree_search, "_PATIENCE", Patience(2, 2, rounds=1, share=1))
-    monkeypatch.setattr(tree_search, "_MOST_OPEN_BYTES", room)
+    monkeypatch.setattr(tree_search, "_STALL_CRITERION", StallCriterion(2, 2, rounds=1, share=1))
+    monkeypatch.setattr(tree_search, "_MAX_OPEN_BYTES", room)
     monkeypatch.setattr(tree_search, "_SMALL_BLOCK_ARCS_PER_THREAD", 15)  # some are, some are not
-    monkeypatch.setattr(shortest_path, "_MOST_PASSES", 0)
+    monkeypatch.setattr(shortest_path, "_MAX_PASSES", 0)
     branches = 0
-    for question, network, optimum in cases(problem, 32):
-        attempt = Attempt(question, Limits(threads=threads))
-        attempt.offer(np.arange(question.arc_count))
-        with searching(attempt) as search:
-            tree_search.branch_and_bound(Node(Relaxation(network, search.team), 0), search)
-        assert attempt.lower <= optimum
-        assert attempt.upper <= optimum * (1 if question.integral else 1 + 1e-6)
-        branches += attempt.counts["branches"]
+    for normalized, graph, optimum in cases(problem, 32):
+        state = SolveState(normalized, Limits(threads=threads))
+        state.update_incumbent(np.arange(normalized.arc_count))
+        with open_context(state) as context:
+            tree_search.branch_and_bound(Node(Relaxation(graph, context.pool), 0), context)
+        assert state.lower <= optimum
+        assert state.upper <= optimum * (1 if normalized.integral else 1 + 1e-6)
+        branches += state.counts["branches"]
     assert branches > 40
 
 
@@ -144,23 +150,23 @@ def test_branching_finds_the_optimum_with_weak_bounds(problem, threads, room, mo
 @pytest.mark.parametrize("weights", ["arc", "both"])
 def test_every_schedule_takes_the_same_steps(problem, weights, monkeypatch):
     grid = generate("planar-grid", side=40, roots=3, terminals=6, problem=problem, weights=weights)
-    network = contract(in_search_order(build_network(normalize(grid)[0])))[0]
+    graph = reduce_graph(in_search_order(build_reduced_graph(normalize(grid)[0])))[0]
     monkeypatch.setattr("qrst.branch_and_bound.lp.schedule._CACHED_BLOCK_ARCS", 1000)
-    monkeypatch.setattr("qrst.branch_and_bound.lp.schedule._MOST_SPLIT_BLOCK_ARCS", 1000)
-    waves = plan(network, 2)
+    monkeypatch.setattr("qrst.branch_and_bound.lp.schedule._MAX_SPLIT_BLOCK_ARCS", 1000)
+    waves = plan(graph, 2)
     assert waves.senders == 2
 
     def point_after(schedule):
         monkeypatch.setattr("qrst.branch_and_bound.lp.relaxation.plan", lambda *_: schedule)
-        with Team(Limits(), 3) as team:
-            relaxation = Relaxation(network, team)
-            relaxation.run(31, team)
+        with ThreadPool(Limits(), 3) as pool:
+            relaxation = Relaxation(graph, pool)
+            relaxation.run(31, pool)
         return relaxation.values
 
-    plain = point_after(split(network, 1))
+    plain = point_after(split(graph, 1))
     assert plain.any()
     for threads in (2, 3):
-        np.testing.assert_allclose(point_after(split(network, threads)), plain, atol=1e-3)
+        np.testing.assert_allclose(point_after(split(graph, threads)), plain, atol=1e-3)
     for depth, senders in [(1, 1), (4, 1), (1, 2), (3, 2), (2, 3)]:
         assert (point_after(waves._replace(depth=depth, senders=senders)) == plain).all()
 
@@ -169,14 +175,14 @@ def test_kernel_holds_the_optimum_and_splits_its_weights():
     priced = 0
     for seed in range(6):
         instance = vertex_cover(seed)
-        question = normalize(instance)[0]
-        attempt = Attempt(question, Limits())
-        arcs, arc_prices, vertex_prices = find_kernel(question, attempt)
+        normalized = normalize(instance)[0]
+        state = SolveState(normalized, Limits())
+        arcs, arc_prices, vertex_prices = find_residual_problem(normalized, state)
         optimum = qrst.solve(instance, "mip").cost
-        assert attempt.lower <= optimum == optimum_of(question.restricted(arcs)[0])
+        assert state.lower <= optimum == optimum_of(normalized.restricted(arcs)[0])
         assert min(arc_prices.min(), vertex_prices.min()) >= 0
-        assert (arc_prices.sum(axis=1) <= question.arc_weights[arcs]).all()
-        assert (vertex_prices.sum(axis=1) <= question.vertex_weights).all()
+        assert (arc_prices.sum(axis=1) <= normalized.arc_weights[arcs]).all()
+        assert (vertex_prices.sum(axis=1) <= normalized.vertex_weights).all()
         priced += vertex_prices.any()
     assert priced
 

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from qrst.branch_and_bound.threads import Team
+from qrst.branch_and_bound.threads import ThreadPool
 from qrst.model.limits import Limits
 
 
@@ -17,6 +17,6 @@ def test_an_error_in_one_thread_halts_the_others_and_is_the_one_raised(failing, 
             limits.check()
         raise error
 
-    with Team(limits, 3) as team, pytest.raises(error):
-        team.share(work)
+    with ThreadPool(limits, 3) as pool, pytest.raises(error):
+        pool.share(work)
     limits.check()  # neither still halted, nor stopped by the time limit

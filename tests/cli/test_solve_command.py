@@ -113,14 +113,14 @@ def test_what_solve_writes_verify_accepts(run, tmp_path, suffix):
     rows = [("from", "to", "weight"), *zip(labels, labels[1:], [0.1] * 6, strict=False)]
     with open(tmp_path / "g", "w") as file:
         csv.writer(file, quoting=csv.QUOTE_ALL).writerows(rows)
-    question, path = (
+    normalized, path = (
         [tmp_path / "g", "--roots", "=1+1", "--terminals", "a;b"],
         tmp_path / f"s.{suffix}",
     )
-    printed = run("solve", *question, "--output", path, "--format", suffix, *QUICK)
+    printed = run("solve", *normalized, "--output", path, "--format", suffix, *QUICK)
     assert printed == path.read_text()
-    assert "valid for pedestal: cost 0.6," in run("verify", *question, path)
-    assert "no path from 'a;b'" in run("verify", *question, path, "--roots", "a;b", status=1)
+    assert "valid for pedestal: cost 0.6," in run("verify", *normalized, path)
+    assert "no path from 'a;b'" in run("verify", *normalized, path, "--roots", "a;b", status=1)
     if suffix == "csv":
         assert [row[0] for row in csv.reader(printed.splitlines())][1:4] == ["'=1+1", "007", "''=x"]
     if suffix == "graphml":

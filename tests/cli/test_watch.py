@@ -22,10 +22,10 @@ def solver(monkeypatch):
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def install(rest):
-        def solve(question, attempt):
-            attempt.offer(any_solution(question))
-            attempt.raise_bound(70)
-            rest(attempt.limits)
+        def solve(normalized, state):
+            state.update_incumbent(any_solution(normalized))
+            state.raise_bound(70)
+            rest(state.limits)
 
         monkeypatch.setattr(brute_force, "solve", solve)
 

@@ -89,7 +89,7 @@ def test_a_no_instance_is_a_few_edges_from_a_yes_instance():
 
 
 def test_a_no_instance_that_cannot_be_certified_is_refused(monkeypatch):
-    monkeypatch.setattr(embeddings, "MOST_SEARCH_STEPS", 100)
+    monkeypatch.setattr(embeddings, "MAX_SEARCH_STEPS", 100)
     with pytest.raises(qrst.TooLargeError, match="lower host_vertices"):
         generate("psi", pattern_vertices=6, host_vertices=60, answer=False)
 

@@ -125,8 +125,8 @@ def tidy_moves(graph):
 
 def test_flips_along_paths_suffice_and_met_d_tokens_can_wait():
     for instance, size in unit_instances(24, 7, 2):
-        question, _ = normalize(instance)
-        home, others = frozenset(question.roots[:1]), frozenset(question.roots[1:])
-        start = others, others, frozenset(question.terminals), frozenset()
+        normalized, _ = normalize(instance)
+        home, others = frozenset(normalized.roots[:1]), frozenset(normalized.roots[1:])
+        start = others, others, frozenset(normalized.terminals), frozenset()
         states = settled(start, tidy_moves(instance.to_networkx()))
         assert next(c for state, c in states if state[:3] == (home, home, set())) == size + 1

@@ -18,14 +18,14 @@ from qrst.trees.tables import subset_table, target_costs
 from tests.support import make_instance, random_instance
 
 
-def game_graph(question):
+def game_graph(normalized):
     """Return the rules, the shape and all (source, target, kind, cost)."""
-    count, tokens = question.vertex_count, len(question.roots) - 1
+    count, tokens = normalized.vertex_count, len(normalized.roots) - 1
     trees = target_costs(
-        subset_table(question, question.terminals, Limits()), range(count), Limits()
+        subset_table(normalized, normalized.terminals, Limits()), range(count), Limits()
     )
-    rules = make_rules(question, tokens, [question.roots[0]], trees)
-    shape = Shape(count, question.arc_count, tokens, len(question.terminals))
+    rules = make_rules(normalized, tokens, [normalized.roots[0]], trees)
+    shape = Shape(count, normalized.arc_count, tokens, len(normalized.terminals))
     room, work, arcs = room_for(rules.most_moves), workspace(rules), []
     for number in range(shape.configurations):
         assert list_moves(rules, work, room, number, number + 1) == number + 1
@@ -36,12 +36,12 @@ def game_graph(question):
     return rules, shape, arcs
 
 
-def cheapest_play(question, without=None):
-    rules, _, arcs = game_graph(question)
+def cheapest_play(normalized, without=None):
+    rules, _, arcs = game_graph(normalized)
     graph = nx.MultiDiGraph()
     graph.add_weighted_edges_from((s, t, cost) for s, t, kind, cost in arcs if kind != without)
-    start = number_of(rules.placements, question.roots[1:], 2 ** len(question.terminals) - 1)
-    goal = number_of(rules.placements, question.roots[:1], 0)
+    start = number_of(rules.placements, normalized.roots[1:], 2 ** len(normalized.terminals) - 1)
+    goal = number_of(rules.placements, normalized.roots[:1], 0)
     return nx.single_source_dijkstra_path_length(graph, start).get(goal, math.inf)
 
 
@@ -50,11 +50,11 @@ def powerset(items):
     return map(frozenset, chain.from_iterable(combinations(items, size) for size in sizes))
 
 
-def papers_moves(instance, question):
+def papers_moves(instance, normalized):
     """Return a function that yields (kind, F, B, D, cost) for the moves out of (F, B, D)."""
-    weights, everyone = question.vertex_weights, range(question.vertex_count)
-    graph, home = replace(instance.graph, vertex_weights=weights), {question.roots[0]}
-    arcs = list(zip(question.tails, question.heads, question.arc_weights, strict=True))
+    weights, everyone = normalized.vertex_weights, range(normalized.vertex_count)
+    graph, home = replace(instance.graph, vertex_weights=weights), {normalized.roots[0]}
+    arcs = list(zip(normalized.tails, normalized.heads, normalized.arc_weights, strict=True))
 
     @cache
     def st(root, ends):
@@ -85,7 +85,7 @@ def papers_moves(instance, question):
                 kind = "4-a" if v in B1 else "4-b"
                 yield kind, F - F1 | {v}, B - B1 | {f}, D - D1 - {f}, cost
         if F == B == home and D:
-            yield "5", F, B, frozenset(), st(question.roots[0], D)
+            yield "5", F, B, frozenset(), st(normalized.roots[0], D)
 
     return moves
 
@@ -98,16 +98,16 @@ def cheapest_by_key(rows):
 def test_every_move_and_cost_is_the_papers(seed, roots):
     graph = random_instance(seed, vertices=5, weights="both").graph
     instance = qrst.Instance.from_graph(graph, range(roots), [3, 4])
-    question, _ = normalize(instance)
-    rules, shape, arcs = game_graph(question)
+    normalized, _ = normalize(instance)
+    rules, shape, arcs = game_graph(normalized)
 
     @cache
     def sets(number):
         forward, backward, subset = configuration(rules.placements, number)
-        waiting = (terminal for terminal in question.terminals if rules.bits[terminal] & subset)
+        waiting = (terminal for terminal in normalized.terminals if rules.bits[terminal] & subset)
         return frozenset(forward), frozenset(backward), frozenset(waiting)
 
-    moves = papers_moves(instance, question)
+    moves = papers_moves(instance, normalized)
     expected = [
         (sets(number), tuple(after), kind, cost)
         for number in range(shape.configurations)

@@ -9,7 +9,7 @@ from qrst.families.table import generate
 from qrst.games.accelerated.search import search
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
-from qrst.model.solve_state import Attempt
+from qrst.model.solve_state import SolveState
 from tests.support import random_instance
 
 
@@ -22,22 +22,22 @@ def _flips(request, monkeypatch):
     )
 
 
-def random_split(question, seed):
-    rng, shares = np.random.default_rng(seed), [0.2] * len(question.pairs)
-    weights = question.arc_weights, question.vertex_weights
+def random_split(normalized, seed):
+    rng, shares = np.random.default_rng(seed), [0.2] * len(normalized.pairs)
+    weights = normalized.arc_weights, normalized.vertex_weights
     return [rng.dirichlet(shares, len(each)) * each[:, None] for each in weights]
 
 
-def best_split(question, _seed):
+def best_split(normalized, _seed):
     """The dual of the flow LP. With a bound this tight, any overestimate loses the optimum."""
-    n, m, lanes = question.vertex_count, question.arc_count, len(question.pairs)
-    heads, tails = np.eye(n)[question.heads], np.eye(n)[question.tails]
+    n, m, lanes = normalized.vertex_count, normalized.arc_count, len(normalized.pairs)
+    heads, tails = np.eye(n)[normalized.heads], np.eye(n)[normalized.tails]
     # Each lane's columns are its arc prices, vertex prices and potentials.
     paths = np.kron(np.eye(lanes), np.hstack([-np.eye(m), -heads, heads - tails]))
     shares = np.tile(np.eye(m + n, m + 2 * n), lanes)
-    weights = np.concatenate([question.arc_weights, question.vertex_weights])
+    weights = np.concatenate([normalized.arc_weights, normalized.vertex_weights])
     gain = np.zeros((lanes, m + 2 * n))
-    for lane, (source, target) in enumerate(question.pairs):
+    for lane, (source, target) in enumerate(normalized.pairs):
         gain[lane, m + n + source], gain[lane, m + n + target] = 1, -1
     found = linprog(gain.ravel(), np.vstack([paths, shares]), np.r_[np.zeros(len(paths)), weights])
     prices = found.x.reshape(lanes, -1).T[: m + n].clip(0)
@@ -45,12 +45,12 @@ def best_split(question, _seed):
     return prices[:m], prices[m:]
 
 
-def searched(question, prices, budget=None):
-    attempt = Attempt(question, Limits())
+def searched(normalized, prices, budget=None):
+    state = SolveState(normalized, Limits())
     if budget is not None:
-        attempt.upper = budget + 1  # as if the bounds had found a solution just too dear
-    search(question, *prices, attempt, attempt.offer)
-    return attempt
+        state.upper = budget + 1  # as if the bounds had found a solution just too dear
+    search(normalized, *prices, state, state.update_incumbent)
+    return state
 
 
 @pytest.mark.usefixtures("_flips")
@@ -59,8 +59,8 @@ def test_random_splits_and_all_kinds_of_weight(roots):
     for seed in range(80):
         instance = random_instance(seed, vertices=9, roots=roots)
         if (optimum := qrst.solve(instance, "brute-force").cost) is not None:
-            question, _ = normalize(instance)
-            found = searched(question, random_split(question, seed))
+            normalized, _ = normalize(instance)
+            found = searched(normalized, random_split(normalized, seed))
             assert found.upper == pytest.approx(optimum, rel=1e-6, abs=0)
 
 
@@ -70,14 +70,14 @@ def test_the_tightest_split_under_the_tightest_cutoff(weights):
     for seed in range(100):
         instance = random_instance(seed, vertices=9, roots=2 + seed % 3, weights=weights)
         if (optimum := qrst.solve(instance, "brute-force").cost) is not None:
-            question, _ = normalize(instance)
-            assert searched(question, best_split(question, seed), optimum).upper == optimum
+            normalized, _ = normalize(instance)
+            assert searched(normalized, best_split(normalized, seed), optimum).upper == optimum
 
 
 def test_prices_spare_most_of_the_search():
     instance = generate("planar-grid", side=6, roots=3, terminals=3, weights="both")
-    question, _ = normalize(instance)
-    none = np.empty((question.arc_count, 0)), np.empty((question.vertex_count, 0))
-    plain, priced = searched(question, none), searched(question, best_split(question, 0))
+    normalized, _ = normalize(instance)
+    none = np.empty((normalized.arc_count, 0)), np.empty((normalized.vertex_count, 0))
+    plain, priced = searched(normalized, none), searched(normalized, best_split(normalized, 0))
     assert priced.upper == plain.upper
     assert 20 * priced.counts["configurations"] < plain.counts["configurations"]

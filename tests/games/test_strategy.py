@@ -9,7 +9,7 @@ from qrst.games.plays.ending import ending_in_a_play
 from qrst.games.replay import replay
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
-from qrst.model.solve_state import Attempt
+from qrst.model.solve_state import SolveState
 from tests.support import make_instance
 
 
@@ -32,14 +32,14 @@ def test_the_play_along_a_whole_graph_is_legal_and_pays_for_everything_once(prob
     kinds = set()
     for seed in range(500):
         instance = ears(random.Random(seed), problem)
-        attempt = Attempt(normalize(instance)[0], Limits())
-        with ending_in_a_play(attempt):
-            attempt.offer(range(attempt.question.arc_count))
-        arcs = [arc for move in attempt.moves for arc in move.arcs]
+        state = SolveState(normalize(instance)[0], Limits())
+        with ending_in_a_play(state):
+            state.update_incumbent(range(state.normalized.arc_count))
+        arcs = [arc for move in state.moves for arc in move.arcs]
         assert len(arcs) == len(set(arcs))
         played = qrst.Solution(
-            qrst.Status.FEASIBLE, attempt.upper, 0, (), tuple(arcs), attempt.trunk, attempt.moves
+            qrst.Status.FEASIBLE, state.upper, 0, (), tuple(arcs), state.trunk, state.moves
         )
         replay(instance, played)
-        kinds.update(move.kind for move in attempt.moves)
+        kinds.update(move.kind for move in state.moves)
     assert kinds >= {"3-a", "3-b", "4-a", "4-b", "5"}

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import qrst
-from qrst.model.weight_gcd import common_grain
+from qrst.model.weight_gcd import weight_gcd
 
 
 def cost(graph, roots=("a",), terminals=("d",), **options):
@@ -78,7 +78,7 @@ def test_bad_input_names_its_cause(graph, options, message):
 
 
 @pytest.mark.parametrize(
-    ("weights", "grain"),
+    ("weights", "gcd"),
     [
         ([0, 6, 15], 3),
         ([0.25, 1.1], 0.05),
@@ -90,5 +90,5 @@ def test_bad_input_names_its_cause(graph, options, message):
         ([0], 0),
     ],
 )
-def test_common_grain(weights, grain):
-    assert common_grain(np.array(weights, float)) == pytest.approx(grain, rel=1e-13, abs=0)
+def test_weight_gcd(weights, gcd):
+    assert weight_gcd(np.array(weights, float)) == pytest.approx(gcd, rel=1e-13, abs=0)

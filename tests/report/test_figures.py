@@ -132,7 +132,7 @@ def test_time_outside_any_phase_is_shown_as_other(tmp_path):
 
 
 def test_a_table_that_is_cut_short_keeps_the_trouble(tmp_path, monkeypatch):
-    monkeypatch.setattr(run_table, "MOST_ROWS", 2)
+    monkeypatch.setattr(run_table, "MAX_ROWS", 2)
     runs = [run("a", "x"), run("b", "x"), run("c", "x", status="error")]
     assert run_table.run_columns(results_of(tmp_path, runs))[0]["names"] == ["c", "a"]
 

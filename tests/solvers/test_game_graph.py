@@ -76,7 +76,7 @@ def test_trunk_guesses_are_searched_on_the_workers():
 
 
 def test_layers_too_large_for_one_task_are_searched_in_rounds(monkeypatch):
-    monkeypatch.setattr(partitions, "MOST_MOVES", 200)
+    monkeypatch.setattr(partitions, "MAX_MOVES", 200)
     for seed in range(2):
         solution = solved(generate("planar-grid", seed, side=4, roots=2, terminals=1))
         assert solution.counts["partitions"] > 6

@@ -9,7 +9,7 @@ import qrst
 from qrst.games.trunk_images import Guesses
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
-from qrst.model.solve_state import Attempt
+from qrst.model.solve_state import SolveState
 from tests.support import assert_matches_oracle, make_instance, random_instance
 
 # Root 0 can reach the trunk only along 2 -> 3, which terminal 4 needs as well.
@@ -26,19 +26,19 @@ def optimum(graph, roots, terminals):
     return math.inf if cost is None else cost
 
 
-def formula(instance, question):
+def formula(instance, normalized):
     """Return the cost of the in-trees and of the whole solution for each set of images."""
-    graph = replace(instance.graph, vertex_weights=question.vertex_weights)
+    graph = replace(instance.graph, vertex_weights=normalized.vertex_weights)
     reverse = replace(graph, tails=graph.heads, heads=graph.tails)
     in_tree = cache(lambda image, roots: optimum(reverse, [image], roots))
     in_trees = {}
-    for phi in product(range(question.vertex_count), repeat=len(question.roots)):
-        images, mapped = tuple(sorted(set(phi))), list(zip(question.roots, phi, strict=True))
+    for phi in product(range(normalized.vertex_count), repeat=len(normalized.roots)):
+        images, mapped = tuple(sorted(set(phi))), list(zip(normalized.roots, phi, strict=True))
         cost = sum(in_tree(at, tuple(r for r, image in mapped if image == at)) for at in images)
         in_trees[images] = min(cost, in_trees.get(images, math.inf))
-    weights = question.vertex_weights
+    weights = normalized.vertex_weights
     return in_trees, {
-        images: cost + weights[list(images)].sum() + optimum(graph, images, question.sinks)
+        images: cost + weights[list(images)].sum() + optimum(graph, images, normalized.sinks)
         for images, cost in in_trees.items()
     }
 
@@ -49,10 +49,10 @@ def test_the_formula_gives_the_optimum_and_no_guess_is_overestimated():
         instance = random_instance(seed, "trunk", 6, 2 + seed % 2, terminals=2, weights="both")
         if (cost := qrst.solve(instance, "brute-force").cost) is None:
             continue
-        question, _ = normalize(instance)
-        in_trees, totals = formula(instance, question)
+        normalized, _ = normalize(instance)
+        in_trees, totals = formula(instance, normalized)
         assert min(totals.values()) == cost
-        guesses = Guesses(question, Attempt(question, Limits()))
+        guesses = Guesses(normalized, SolveState(normalized, Limits()))
         assert guesses.lower_bound <= cost
         for guess in guesses.with_several_images():
             assert guess.in_trees == in_trees[guess.images]
@@ -69,9 +69,9 @@ def test_one_image_is_not_always_enough():
 
 
 def test_a_good_solution_rules_guesses_out():
-    question, _ = normalize(random_instance(2, "trunk", 30, 3, terminals=3, weights="arc"))
-    attempt = Attempt(question, Limits())
-    guesses = Guesses(question, attempt)
+    normalized, _ = normalize(random_instance(2, "trunk", 30, 3, terminals=3, weights="arc"))
+    state = SolveState(normalized, Limits())
+    guesses = Guesses(normalized, state)
     everything = len(list(guesses.with_several_images()))
-    attempt.offer(guesses.single_arcs())
+    state.update_incumbent(guesses.single_arcs())
     assert 5 * len(list(guesses.with_several_images())) < everything

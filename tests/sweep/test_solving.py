@@ -32,7 +32,7 @@ def test_only_new_work_is_done(tmp_path):
 
     def owed():
         with Store(study.folder.store) as store:
-            return run_tracker.Ledger(study.plan(), store, Progress(study.screen)).total
+            return run_tracker.RunTracker(study.plan(), store, Progress(study.screen)).total
 
     study.change(solvers=[quick, "mip"])
     assert owed() == 2
@@ -98,7 +98,7 @@ def test_a_killed_worker_costs_no_run_and_the_cluster_stays_on_loopback(tmp_path
 
 
 def test_a_run_that_keeps_losing_its_worker_is_left_to_the_next_sweep(tmp_path, monkeypatch):
-    monkeypatch.setattr(run_tracker, "MOST_LOSSES", 2)
+    monkeypatch.setattr(run_tracker, "MAX_LOSSES", 2)
     study = Study(tmp_path, families=[tiny(1)], solvers=[function("losing_its_worker")])
     study.sweep()
     (row,) = study.rows()

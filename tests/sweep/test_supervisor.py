@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from qrst.sweep.coordinator.run_tracker import Ledger
+from qrst.sweep.coordinator.run_tracker import RunTracker
 from qrst.sweep.jobs import Setup, Unfit
 from qrst.sweep.progress import Progress
 from qrst.sweep.provenance import identity
@@ -17,13 +17,13 @@ from tests.sweep.studies import Study, command, function, has_ended, tiny, wait_
 def only_job(study):
     plan = study.plan()
     with Store(study.folder.store) as store:
-        return Ledger(plan, store, Progress(study.screen)).job(next(plan.runs()))
+        return RunTracker(plan, store, Progress(study.screen)).job(next(plan.runs()))
 
 
 def supervised(tmp_path, solver, family=None, **limits):
     study = Study(tmp_path, solvers=[solver], families=[family or tiny(1)], limits=limits)
     job = only_job(study)
-    with contextlib.closing(Supervisor(Setup(identity(), (job.contender,)))) as supervisor:
+    with contextlib.closing(Supervisor(Setup(identity(), (job.spec,)))) as supervisor:
         outcome = supervisor.run(job, lambda: None)
         for pid, *_ in study.log("waiting.log"):
             wait_until(lambda pid=pid: has_ended(pid))
@@ -119,4 +119,4 @@ def test_a_runner_that_dies_before_the_run_leaves_it_to_the_next_sweep(tmp_path)
 def test_a_runner_with_other_code_blames_the_machine_and_not_the_solver(tmp_path):
     job = only_job(Study(tmp_path))
     with pytest.raises(Unfit, match=r"qrst 0\.0 was replaced"):
-        Supervisor(Setup("qrst 0.0", (job.contender,))).run(job, lambda: None)
+        Supervisor(Setup("qrst 0.0", (job.spec,))).run(job, lambda: None)

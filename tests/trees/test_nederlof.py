@@ -30,14 +30,14 @@ def one_root_cases(count):
 def check_counting_alone(instance):
     """With no first solution to lean on, the bounds close on the optimum and a tree is found."""
     optimum = qrst.solve(instance, "brute-force").cost
-    question, _ = normalize(instance)
-    bounds = list(nederlof.weight_bounds(question, 150, Limits()))
+    normalized, _ = normalize(instance)
+    bounds = list(nederlof.weight_bounds(normalized, 150, Limits()))
     due = 151 if optimum is None else optimum
     assert all(lower <= due <= upper for lower, upper in bounds)
     assert bounds[-1] == (due, due)
     if optimum is not None:
-        arcs = np.array(nederlof.recover_tree(question, optimum, Limits()), np.int64)
-        chosen = zip(question.tails[arcs].tolist(), question.heads[arcs].tolist(), strict=True)
+        arcs = np.array(nederlof.recover_tree(normalized, optimum, Limits()), np.int64)
+        chosen = zip(normalized.tails[arcs].tolist(), normalized.heads[arcs].tolist(), strict=True)
         chosen = tuple(chosen)
         vertices = tuple({end for arc in chosen for end in arc})
         qrst.verify(instance, qrst.Solution(qrst.Status.FEASIBLE, optimum, 0, vertices, chosen))
@@ -59,17 +59,17 @@ def test_exact_when_primes_divide_the_count(monkeypatch):
 
 def test_residues_stay_exact_at_the_largest_cost():
     """From the root of a two-way arc, the walks of weight j number Catalan's C(j)."""
-    question, _ = normalize(make_instance([(0, 1, 1), (1, 0, 1)], [0], []))
+    normalized, _ = normalize(make_instance([(0, 1, 1), (1, 0, 1)], [0], []))
     prime, most = next(nederlof.primes()), LARGEST_COST - 1
-    graph = nederlof._walk_graph(question, most, Limits())
+    graph = nederlof._walk_graph(normalized, most, Limits())
     counts = nederlof._covering_walks(graph, most, prime, Limits())
     assert counts.tolist() == [math.comb(2 * j, j) // (j + 1) % prime for j in range(most + 1)]
 
 
 def test_the_bound_on_the_counts_holds():
     for instance in one_root_cases(20):
-        question = normalize(instance)[0].as_pedestal(instance.root_ids, ())
-        graph = nederlof._walk_graph(question, 6, Limits())
+        normalized = normalize(instance)[0].as_pedestal(instance.root_ids, ())
+        graph = nederlof._walk_graph(normalized, 6, Limits())
         counts = nederlof._covering_walks(graph, 6, next(nederlof.primes()), Limits())
         assert np.all(counts <= 2 ** (1 + nederlof._bits_per_weight(graph) * np.arange(7)))
 

@@ -26,11 +26,11 @@ def test_entries_and_trees_are_the_cheapest(inward):
         rng = random.Random(seed)
         instance = random_instance(seed, vertices=7)
         graph = instance.graph
-        question = replace(normalize(instance)[0], vertex_weights=graph.vertex_weights)
+        normalized = replace(normalize(instance)[0], vertex_weights=graph.vertex_weights)
         if inward:
             graph = replace(graph, tails=graph.heads, heads=graph.tails)
         terminals, target = rng.sample(range(7), 3), rng.randrange(7)
-        plain = subset_table(question, terminals, Limits(), inward=inward)
+        plain = subset_table(normalized, terminals, Limits(), inward=inward)
         for table, extra in ((plain, []), (plain.with_target(target, Limits()), [target])):
             for subset in range(8):
                 root = rng.randrange(7)
@@ -39,26 +39,26 @@ def test_entries_and_trees_are_the_cheapest(inward):
                 assert table.costs[subset, root] == pytest.approx(expected, rel=1e-12)
                 if expected < math.inf:
                     arcs = np.unique(table.tree(root, subset)).astype(int)
-                    tails, heads = question.tails[arcs], question.heads[arcs]
+                    tails, heads = normalized.tails[arcs], normalized.heads[arcs]
                     tree = replace(
                         graph,
                         tails=heads if inward else tails,
                         heads=tails if inward else heads,
-                        arc_weights=question.arc_weights[arcs],
+                        arc_weights=normalized.arc_weights[arcs],
                     )
                     assert cheapest_tree(tree, root, ends) == pytest.approx(expected, rel=1e-12)
-                    paid = question.as_pedestal([root], ends).cost(arcs)
+                    paid = normalized.as_pedestal([root], ends).cost(arcs)
                     assert paid == pytest.approx(expected, rel=1e-12)
 
 
 def test_target_costs_are_indexed_by_root_subset_and_target():
-    question, _ = normalize(random_instance(1))
-    table = subset_table(question, [0, 1], Limits())
+    normalized, _ = normalize(random_instance(1))
+    table = subset_table(normalized, [0, 1], Limits())
     costs = target_costs(table, [5, 2], Limits())
     assert np.array_equal(costs[:, 3, 1], table.with_target(2, Limits()).costs[3])
 
 
 def test_a_table_that_cannot_fit_is_not_allocated():
-    question, _ = normalize(random_instance(1, vertices=90))
+    normalized, _ = normalize(random_instance(1, vertices=90))
     with pytest.raises(LimitReached, match="memory"):
-        subset_table(question, range(80), Limits())
+        subset_table(normalized, range(80), Limits())

@@ -5,45 +5,45 @@ from collections.abc import Callable
 import numpy as np
 
 from qrst.branch_and_bound.heuristics.shortest_path_kernels import Costs
-from qrst.branch_and_bound.lp.dual_ascent import Ascent
+from qrst.branch_and_bound.lp.dual_ascent import DualAscent
 from qrst.branch_and_bound.lp.relaxation import Relaxation
-from qrst.branch_and_bound.lp.safe_bound import Certificate
+from qrst.branch_and_bound.lp.safe_bound import SafeBound
 from qrst.kernels.vector import WIDTH
 
-LaneGuide = Callable[[int], Costs]
+CommodityGuide = Callable[[int], Costs]
 
 _TIE_BREAK = 0.02
 
 
-def by_ascent(ascent: Ascent) -> Costs:
+def by_ascent(ascent: DualAscent) -> Costs:
     """What the ascent left of each cost."""
-    network = ascent.network
+    graph = ascent.graph
     return Costs(
-        ascent.arc_costs + _TIE_BREAK * network.arc_costs,
-        ascent.vertex_costs + _TIE_BREAK * network.vertex_costs,
+        ascent.arc_costs + _TIE_BREAK * graph.arc_costs,
+        ascent.vertex_costs + _TIE_BREAK * graph.vertex_costs,
     )
 
 
 def by_use(relaxation: Relaxation) -> Costs:
     """Even a little use makes an arc cheap, as flow spreads over routes of nearly equal cost."""
-    network = relaxation.network
+    graph = relaxation.graph
     return Costs(
-        network.arc_costs / (1 + 20 * np.fmax(relaxation.arc_use, 0)),
-        network.vertex_costs / (1 + 20 * np.fmax(relaxation.point.visited, 0)),
+        graph.arc_costs / (1 + 20 * np.fmax(relaxation.arc_use, 0)),
+        graph.vertex_costs / (1 + 20 * np.fmax(relaxation.iterate.visited, 0)),
     )
 
 
-def by_prices(relaxation: Relaxation, certificate: Certificate) -> LaneGuide:
+def by_multipliers(relaxation: Relaxation, safe_bound: SafeBound) -> CommodityGuide:
     """Each lane pays what the others leave of a cost, so the first to come foresees the sharing."""
-    network, (raw, scale, _) = relaxation.network, certificate.split
-    unspent = certificate.unspent + _TIE_BREAK * certificate.budgets
-    free_vertices = np.zeros(network.vertex_count)
+    graph, (raw, scale, _) = relaxation.graph, safe_bound.split
+    unspent = safe_bound.unspent + _TIE_BREAK * safe_bound.budgets
+    free_vertices = np.zeros(graph.vertex_count)
 
-    def costs(lane: int) -> Costs:
-        block, bit = divmod(lane, WIDTH)
-        group = network.lanes.group[block]
-        flow = np.fmin(relaxation.point.flow[block, :, bit], 1) * (0.99 * _TIE_BREAK)
-        prices = raw[block, :, bit] * scale[group] + unspent[group]
-        return Costs(prices - flow * certificate.budgets[group], free_vertices)
+    def costs(commodity: int) -> Costs:
+        block, bit = divmod(commodity, WIDTH)
+        group = graph.commodities.group[block]
+        flow = np.fmin(relaxation.iterate.flow[block, :, bit], 1) * (0.99 * _TIE_BREAK)
+        multipliers = raw[block, :, bit] * scale[group] + unspent[group]
+        return Costs(multipliers - flow * safe_bound.budgets[group], free_vertices)
 
     return costs

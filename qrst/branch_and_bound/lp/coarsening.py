@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.presolve.reduced_graph import Network, Topology, plain_network
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, Topology, plain_graph
 from qrst.kernels.dijkstra import Queue, new_queue
 from qrst.kernels.heap import pop, push
 from qrst.kernels.jit import kernel
@@ -21,56 +21,56 @@ _SMOOTHING_SWEEPS = 4
 
 
 class Coarse(NamedTuple):
-    """`network` has a vertex for each cell of the fine network."""
+    """`graph` has a vertex for each cell of the fine network."""
 
-    network: Network
+    graph: ReducedGraph
     cell: Ints  # int32[fine n]
 
 
-def coarsen(network: Network, random: np.random.Generator, limits: Limits) -> Coarse:
+def coarsen(graph: ReducedGraph, random: np.random.Generator, limits: Limits) -> Coarse:
     """Join each vertex to the nearest centre. The centres are the paths' ends and random others."""
-    n, tails, heads = network.vertex_count, network.tails, network.heads
-    centres = np.union1d(network.lanes.ends, random.choice(n, n // CELL_SIZE, replace=False))
-    lengths, distance, cell = _lengths(network), np.full(n, np.inf), np.zeros(n, np.int32)
-    queue = new_queue(n, 2 * network.arc_count)
-    _grow_cells(network.topology, lengths, centres, distance, cell, queue)
+    n, tails, heads = graph.vertex_count, graph.tails, graph.heads
+    centres = np.union1d(graph.commodities.ends, random.choice(n, n // CELL_SIZE, replace=False))
+    lengths, distance, cell = _lengths(graph), np.full(n, np.inf), np.zeros(n, np.int32)
+    queue = new_queue(n, 2 * graph.arc_count)
+    _grow_cells(graph.topology, lengths, centres, distance, cell, queue)
     limits.check()
     crossing = np.flatnonzero(cell[tails] != cell[heads])
     tails, heads = tails[crossing], heads[crossing]
     pairs, arc = np.unique(cell[tails].astype(np.int64) * n + cell[heads], return_inverse=True)
     costs = np.full(len(pairs), np.inf)
     np.minimum.at(costs, arc, distance[tails] + lengths[crossing] + distance[heads])
-    usable = np.zeros((len(network.usable), len(pairs)), np.uint8)
-    for bits, fine_bits in zip(usable, network.usable, strict=True):
+    usable = np.zeros((len(graph.usable), len(pairs)), np.uint8)
+    for bits, fine_bits in zip(usable, graph.usable, strict=True):
         limits.check()
         np.bitwise_or.at(bits, arc, fine_bits[crossing])
     tails, heads = (ends.astype(np.int32) for ends in np.divmod(pairs, n))
-    trunks = np.bincount(cell, network.trunks, len(centres)) > 0
+    trunks = np.bincount(cell, graph.trunks, len(centres)) > 0
     # Vertices keep their part of the weight, as it is what opposite paths can share.
-    on_vertices = 1 - network.arc_costs.sum() / lengths.sum()
+    on_vertices = 1 - graph.arc_costs.sum() / lengths.sum()
     degrees = np.maximum(1, np.bincount(heads, minlength=len(centres)))
     vertex_costs = on_vertices * np.bincount(heads, costs, len(centres)) / degrees
-    vertex_costs[cell[network.lanes.ends]] = 0
-    lanes = network.lanes.renamed(cell)
-    coarse = plain_network(tails, heads, (1 - on_vertices) * costs, vertex_costs, lanes, trunks)
+    vertex_costs[cell[graph.commodities.ends]] = 0
+    commodities = graph.commodities.renamed(cell)
+    coarse = plain_graph(tails, heads, (1 - on_vertices) * costs, vertex_costs, commodities, trunks)
     return Coarse(replace(coarse, usable=usable), cell)
 
 
-def interpolate(network: Network, cell: Ints, potentials: Floats, limits: Limits) -> Floats:
-    """Spread `potentials`[blocks, cells, WIDTH] over `network`, without jumps between cells."""
-    fine, lengths = potentials.take(cell, axis=1), _lengths(network)
+def interpolate(graph: ReducedGraph, cell: Ints, potentials: Floats, limits: Limits) -> Floats:
+    """Spread `potentials`[blocks, cells, WIDTH] over `graph`, without jumps between cells."""
+    fine, lengths = potentials.take(cell, axis=1), _lengths(graph)
     ties = 1 / (lengths / lengths.mean() + 0.1)
-    fixed = np.zeros(network.vertex_count, np.bool_)
-    fixed[network.lanes.ends] = True
+    fixed = np.zeros(graph.vertex_count, np.bool_)
+    fixed[graph.commodities.ends] = True
     for block in fine:
         for _ in range(_SMOOTHING_SWEEPS):
             limits.check()
-            _smooth(network.topology, ties, fixed, block)
+            _smooth(graph.topology, ties, fixed, block)
     return fine
 
 
-def _lengths(network: Network) -> Floats:
-    return network.arc_costs + network.vertex_costs[network.heads]
+def _lengths(graph: ReducedGraph) -> Floats:
+    return graph.arc_costs + graph.vertex_costs[graph.heads]
 
 
 @kernel

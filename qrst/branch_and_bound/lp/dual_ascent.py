@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.presolve.reduced_graph import Network, heading
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, heading
 from qrst.kernels.dijkstra import Queue, new_queue, spread
 from qrst.kernels.heap import pop, push
 from qrst.kernels.jit import kernel, leaf
@@ -27,56 +27,58 @@ class _Balls(NamedTuple):
     sizes: Ints  # int64[n]: how many arcs each leaf's ball had when last grown
     turn_keys: Floats  # float64[leaves]: a heap, the smallest cut first
     turns: Ints  # int32[leaves]
-    lane: Ints  # int32[n]: each leaf's row of `potentials`
+    commodity: Ints  # int32[n]: each leaf's row of `potentials`
     potentials: Floats  # float64[lanes, n], or no rows: how deep each vertex is in a lane's balls
     distance: Floats  # float64[n], infinite between turns
 
 
-class Ascent:
-    """No answer to `network` costs less than `bound`. A free trunk's paths are left out."""
+class DualAscent:
+    """No answer to `graph` costs less than `bound`. A free trunk's paths are left out."""
 
-    def __init__(self, network: Network, limits: Limits, keep_potentials: bool = False) -> None:
-        self.network, self._limits = network, limits
-        self.arc_costs, self.vertex_costs = network.arc_costs.copy(), network.vertex_costs.copy()
-        self._queue = new_queue(network.vertex_count, network.arc_count)
-        lanes = network.lanes
-        self.potentials = np.zeros((len(lanes.leaf) * keep_potentials, network.vertex_count))
-        self._trees = lanes.trees
+    def __init__(self, graph: ReducedGraph, limits: Limits, keep_potentials: bool = False) -> None:
+        self.graph, self._limits = graph, limits
+        self.arc_costs, self.vertex_costs = graph.arc_costs.copy(), graph.vertex_costs.copy()
+        self._queue = new_queue(graph.vertex_count, graph.arc_count)
+        commodities = graph.commodities
+        self.potentials = np.zeros((len(commodities.leaf) * keep_potentials, graph.vertex_count))
+        self._trees = commodities.trees
         self._length = sum(self._ascend(tree) for tree in self._trees)
-        self.bound = network.paid + self._length - self._margin(self._length)
+        self.bound = graph.fixed_cost + self._length - self._margin(self._length)
 
-    def narrowed(self, cutoff: float) -> Network:
+    def fix_by_reduced_cost(self, cutoff: float) -> ReducedGraph:
         """Return the network without the arcs that would make an answer cost over `cutoff`."""
-        network, lanes = self.network, self.network.lanes
-        gap = cutoff - network.paid - self._length + self._margin(cutoff)
-        usable = network.usable.copy()
+        graph, commodities = self.graph, self.graph.commodities
+        gap = cutoff - graph.fixed_cost - self._length + self._margin(cutoff)
+        usable = graph.usable.copy()
         for tree in self._trees:
-            away, back, near, far = heading(network.topology, lanes.outward[tree[0]])
-            prices = self.arc_costs + self.vertex_costs[near]
-            from_leaves, to_root = np.full((2, network.vertex_count), np.inf)
-            from_leaves[lanes.leaf[tree]] = to_root[lanes.root[tree[0]]] = 0
+            away, back, near, far = heading(graph.topology, commodities.outward[tree[0]])
+            multipliers = self.arc_costs + self.vertex_costs[near]
+            from_leaves, to_root = np.full((2, graph.vertex_count), np.inf)
+            from_leaves[commodities.leaf[tree]] = to_root[commodities.root[tree[0]]] = 0
             self._limits.check()
-            distances(away, prices, from_leaves, np.zeros_like(to_root), gap, self._queue)
+            distances(away, multipliers, from_leaves, np.zeros_like(to_root), gap, self._queue)
             self._limits.check()
-            distances(back, prices, to_root, from_leaves, gap, self._queue)
-            others = np.full(len(lanes.leaf), True)
+            distances(back, multipliers, to_root, from_leaves, gap, self._queue)
+            others = np.full(len(commodities.leaf), True)
             others[tree] = False
             kept_bits = np.packbits(others.reshape(-1, WIDTH), axis=1, bitorder="little")
-            usable &= kept_bits | np.uint8(255) * (from_leaves[near] + prices + to_root[far] <= gap)
-        return replace(network, usable=usable)
+            usable &= kept_bits | np.uint8(255) * (
+                from_leaves[near] + multipliers + to_root[far] <= gap
+            )
+        return replace(graph, usable=usable)
 
     def _margin(self, amount: float) -> float:
-        network = self.network
-        costs = network.arc_costs, network.vertex_costs
+        graph = self.graph
+        costs = graph.arc_costs, graph.vertex_costs
         if amount < 2**52 and all((part == np.rint(part)).all() for part in costs):
             return 0.0  # whole numbers are only added and subtracted
-        return 32 * network.rounding_margin(amount)  # an arc's cost is lowered many times
+        return 32 * graph.rounding_margin(amount)  # an arc's cost is lowered many times
 
     def _ascend(self, tree: Ints) -> float:
-        network, lanes, n = self.network, self.network.lanes, self.network.vertex_count
-        away, _, near, _ = heading(network.topology, lanes.outward[tree[0]])
+        graph, commodities, n = self.graph, self.graph.commodities, self.graph.vertex_count
+        away, _, near, _ = heading(graph.topology, commodities.outward[tree[0]])
         offered = self.arc_costs + self.vertex_costs[near]
-        left, root, leaves = offered.copy(), int(lanes.root[tree[0]]), lanes.leaf[tree]
+        left, root, leaves = offered.copy(), int(commodities.root[tree[0]]), commodities.leaf[tree]
         balls = _Balls(
             np.zeros(n, np.bool_),
             np.zeros(n, np.int64),
@@ -87,7 +89,7 @@ class Ascent:
             np.full(n, np.inf),
         )
         balls.growing[leaves] = balls.growing[root] = True
-        balls.lane[leaves] = tree
+        balls.commodity[leaves] = tree
         waiting, length = len(tree), 0.0
         while waiting:
             self._limits.check()
@@ -103,9 +105,14 @@ class Ascent:
 
 @kernel
 def distances(
-    arcs: Adjacency, prices: Floats, distance: Floats, ahead: Floats, limit: float, queue: Queue
+    arcs: Adjacency,
+    multipliers: Floats,
+    distance: Floats,
+    ahead: Floats,
+    limit: float,
+    queue: Queue,
 ) -> None:
-    spread(arcs, prices, distance, ahead, limit, np.int32(-1), queue)
+    spread(arcs, multipliers, distance, ahead, limit, np.int32(-1), queue)
 
 
 @kernel
@@ -119,7 +126,7 @@ def _take_turns(
         waiting = pop(balls.turn_keys, balls.turns, waiting)
         radius, inside = _grow(away, costs, balls, centre, queue)
         for vertex in queue.ties[: inside if len(balls.potentials) else 0]:
-            balls.potentials[balls.lane[centre], vertex] += radius - balls.distance[vertex]
+            balls.potentials[balls.commodity[centre], vertex] += radius - balls.distance[vertex]
         cut = _charge(away, costs, balls.distance, queue.ties[:inside], radius)
         gained += radius
         scans += balls.sizes[centre] + 10

@@ -9,7 +9,7 @@
 With no vertex costs there is one group, `tree` is what is bought, and the last two rows vanish.
 A free trunk is one more variable for each vertex, which absorbs or emits the trunk lanes' flow.
 
-All is float32: nothing here is trusted, and `certificate` makes a bound of it.
+All is float32: nothing here is trusted, and `safe_bound` makes a bound of it.
 """
 
 import math
@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qrst.branch_and_bound.presolve.commodities import TRUNK
-from qrst.branch_and_bound.presolve.reduced_graph import Network
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Floats, Ints, Mask
 
@@ -28,11 +28,11 @@ LANE_MASK = np.unpackbits(_BYTES, axis=1, bitorder="little").astype(np.float32)
 _DEAREST = 1e12  # in units; keeps float32 finite
 
 
-class Point(NamedTuple):
+class Iterate(NamedTuple):
     """A value for each primal and dual variable."""
 
     flow: Floats  # [blocks, m, WIDTH]
-    price: Floats  # [blocks, m, WIDTH]
+    multiplier: Floats  # [blocks, m, WIDTH]
     potential: Floats  # [blocks, n, WIDTH]
     tree: Floats  # [groups, m]
     arc_share: Floats  # [groups, m]
@@ -42,7 +42,7 @@ class Point(NamedTuple):
     trunk: Floats  # [n]
 
 
-class Program(NamedTuple):
+class FlowLP(NamedTuple):
     """The data of the linear program."""
 
     tails: Ints  # uint32[m]
@@ -59,49 +59,49 @@ class Program(NamedTuple):
     through_trunk: Floats  # [groups]: 1 for a tree rooted at the trunk
 
 
-def build_program(network: Network, unit: float) -> Program:
-    """Return the relaxation of `network`, with costs in `unit`s."""
-    lanes = network.lanes
-    used, first = lanes.used, lanes.first_of_group
-    tails, heads = network.tails.view(np.uint32), network.heads.view(np.uint32)
-    sign, (block, bit) = np.where(lanes.outward[used], 1, -1), np.divmod(used, WIDTH)
-    fixed = lanes.root[used] != TRUNK
-    demand = np.zeros((len(lanes.group), network.vertex_count, WIDTH), np.float32)
-    demand[block, lanes.leaf[used], bit] = sign
-    demand[block, lanes.root[used], bit] -= sign * fixed
-    trunk_demand = np.zeros((len(lanes.group), WIDTH), np.float32)
+def build_flow_lp(graph: ReducedGraph, unit: float) -> FlowLP:
+    """Return the relaxation of `graph`, with costs in `unit`s."""
+    commodities = graph.commodities
+    used, first = commodities.used, commodities.first_of_group
+    tails, heads = graph.tails.view(np.uint32), graph.heads.view(np.uint32)
+    sign, (block, bit) = np.where(commodities.outward[used], 1, -1), np.divmod(used, WIDTH)
+    fixed = commodities.root[used] != TRUNK
+    demand = np.zeros((len(commodities.group), graph.vertex_count, WIDTH), np.float32)
+    demand[block, commodities.leaf[used], bit] = sign
+    demand[block, commodities.root[used], bit] -= sign * fixed
+    trunk_demand = np.zeros((len(commodities.group), WIDTH), np.float32)
     trunk_demand[block, bit] = -sign * ~fixed
     arc_costs, vertex_costs = (
         np.minimum(costs / unit, _DEAREST).astype(np.float32)
-        for costs in (network.arc_costs, network.vertex_costs)
+        for costs in (graph.arc_costs, graph.vertex_costs)
     )
     if len(first) == 1 and not vertex_costs.any():
         vertex_costs = vertex_costs[:0]
     elif not arc_costs.any():
         arc_costs = arc_costs[:0]
-    return Program(
+    return FlowLP(
         tails,
         heads,
-        np.where(lanes.outward[first, None], heads, tails),
-        lanes.group,
-        network.usable,
+        np.where(commodities.outward[first, None], heads, tails),
+        commodities.group,
+        graph.usable,
         LANE_MASK,
         arc_costs,
         vertex_costs,
         demand,
-        network.trunks if network.has_trunk else network.trunks[:0],
+        graph.trunks if graph.has_trunk else graph.trunks[:0],
         trunk_demand,
-        (lanes.root[first] == TRUNK).astype(np.float32),
+        (commodities.root[first] == TRUNK).astype(np.float32),
     )
 
 
-def new_point(blocks: int, groups: int, n: int, m: int) -> tuple[Floats, Point]:
+def new_iterate(blocks: int, groups: int, n: int, m: int) -> tuple[Floats, Iterate]:
     """Return a buffer of zeros, and a point whose arrays are views of it."""
     by_arc, by_vertex = (blocks, m, WIDTH), (blocks, n, WIDTH)
     shapes = [by_arc, by_arc, by_vertex, (groups, m), (groups, m), (m,), (groups, n), (n,), (n,)]
     ends = list(accumulate(map(math.prod, shapes), initial=0))
     values = aligned_zeros(ends[-1])
-    return values, Point(
+    return values, Iterate(
         *(values[a:b].reshape(shape) for (a, b), shape in zip(pairwise(ends), shapes, strict=True))
     )
 

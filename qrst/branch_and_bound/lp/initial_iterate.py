@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.context import Search
+from qrst.branch_and_bound.context import Context
 from qrst.branch_and_bound.lp.coarsening import CELL_SIZE, coarsen, interpolate
-from qrst.branch_and_bound.lp.dual_ascent import Ascent
+from qrst.branch_and_bound.lp.dual_ascent import DualAscent
 from qrst.branch_and_bound.lp.relaxation import Relaxation
-from qrst.branch_and_bound.lp.safe_bound import Certificate, under_equal_prices
-from qrst.branch_and_bound.lp.step_sizes import Balance
-from qrst.branch_and_bound.presolve.reduced_graph import Network
+from qrst.branch_and_bound.lp.safe_bound import SafeBound, equal_split_bound
+from qrst.branch_and_bound.lp.step_sizes import PrimalWeights
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Floats
 
 _ASCENT_TRUST = 0.9  # ascent leaves later trees too little, so take less than it found
-_LEAST_ARCS_TO_COARSEN = 2_500
-_LEAST_HOPS_TO_COARSEN = 50
-_LEAST_HOPS_PER_PATH = 2.5
+_MIN_ARCS_TO_COARSEN = 2_500
+_MIN_HOPS_TO_COARSEN = 50
+_MIN_HOPS_PER_PATH = 2.5
 _COARSE_RUNS = 3
 _DOUBT_AFTER_COARSE = 0.25
 _STEPS_AFTER_COARSE = 0.6
@@ -33,48 +33,48 @@ class Start(NamedTuple):
     steps: int
 
 
-def start(network: Network, cost: float, search: Search) -> Start:
-    """Start the relaxation of `network`, which has a solution of about `cost`, beyond `paid`."""
-    relaxation = Relaxation(network, search.team)
-    hops = min(max(1.0, cost / relaxation.unit), network.vertex_count)
+def start(graph: ReducedGraph, cost: float, context: Context) -> Start:
+    """Start the relaxation of `graph`, given a solution of about `cost` beyond `fixed_cost`."""
+    relaxation = Relaxation(graph, context.pool)
+    hops = min(max(1.0, cost / relaxation.unit), graph.vertex_count)
     steps = max(40, 20 * math.sqrt(hops), hops)
-    coarse = _worth_coarsening(network, hops)
-    if coarse and (potentials := _from_coarse_copy(relaxation, cost, search)) is not None:
-        relaxation.start_from(potentials, Balance.at_start(network, hops, _DOUBT_AFTER_COARSE))
+    coarse = _worth_coarsening(graph, hops)
+    if coarse and (potentials := _from_coarse_copy(relaxation, cost, context)) is not None:
+        relaxation.start_from(potentials, PrimalWeights.at_start(graph, hops, _DOUBT_AFTER_COARSE))
         return Start(relaxation, int(_STEPS_AFTER_COARSE * steps))
-    relaxation.start_from(_from_ascent(relaxation, search), Balance.at_start(network, hops))
+    relaxation.start_from(_from_ascent(relaxation, context), PrimalWeights.at_start(graph, hops))
     return Start(relaxation, int(steps))
 
 
-def _worth_coarsening(network: Network, hops: float) -> bool:
-    lanes = len(network.lanes.used)
+def _worth_coarsening(graph: ReducedGraph, hops: float) -> bool:
+    commodities = len(graph.commodities.used)
     return (
-        network.arc_count >= _LEAST_ARCS_TO_COARSEN
-        and hops >= max(_LEAST_HOPS_TO_COARSEN, _LEAST_HOPS_PER_PATH * lanes)
-        and network.vertex_count >= 4 * CELL_SIZE * lanes
-        and network.total_cost > network.paid
+        graph.arc_count >= _MIN_ARCS_TO_COARSEN
+        and hops >= max(_MIN_HOPS_TO_COARSEN, _MIN_HOPS_PER_PATH * commodities)
+        and graph.vertex_count >= 4 * CELL_SIZE * commodities
+        and graph.total_cost > graph.fixed_cost
     )
 
 
-def _from_ascent(relaxation: Relaxation, search: Search) -> Floats:
-    network, trust = relaxation.network, _ASCENT_TRUST / relaxation.unit
-    depths = Ascent(network, search.attempt.limits, keep_potentials=True).potentials
-    depths *= np.where(network.lanes.outward, trust, -trust)[:, None]
-    return depths.reshape(-1, WIDTH, network.vertex_count).transpose(0, 2, 1)
+def _from_ascent(relaxation: Relaxation, context: Context) -> Floats:
+    graph, trust = relaxation.graph, _ASCENT_TRUST / relaxation.unit
+    depths = DualAscent(graph, context.state.limits, keep_potentials=True).potentials
+    depths *= np.where(graph.commodities.outward, trust, -trust)[:, None]
+    return depths.reshape(-1, WIDTH, graph.vertex_count).transpose(0, 2, 1)
 
 
-def _from_coarse_copy(fine: Relaxation, cost: float, search: Search) -> Floats | None:
+def _from_coarse_copy(fine: Relaxation, cost: float, context: Context) -> Floats | None:
     """Return potentials[blocks, n, WIDTH], or None if the copy's distances tell nothing."""
-    team, network = search.team, fine.network
-    copy, cell = coarsen(network, search.random, team.limits)
-    fine_length = under_equal_prices(fine, team).bound - network.paid
-    coarse_length = under_equal_prices(Relaxation(copy, team), team).bound
+    pool, graph = context.pool, fine.graph
+    copy, cell = coarsen(graph, context.random, pool.limits)
+    fine_length = equal_split_bound(fine, pool).bound - graph.fixed_cost
+    coarse_length = equal_split_bound(Relaxation(copy, pool), pool).bound
     if not (0 < fine_length < math.inf and 0 < coarse_length < math.inf):
         return None
     stretch = coarse_length / fine_length  # paths from centre to centre zigzag
-    coarse, steps = start(copy, cost * stretch, search)
+    coarse, steps = start(copy, cost * stretch, context)
     for _ in range(_COARSE_RUNS):
-        coarse.run(steps, team)
-    bound = Certificate(coarse, copy.total_cost, team).bound
+        coarse.run(steps, pool)
+    bound = SafeBound(coarse, copy.total_cost, pool).bound
     scale = coarse.unit / fine.unit / max(stretch, bound / cost)
-    return interpolate(network, cell, coarse.point.potential * np.float32(scale), team.limits)
+    return interpolate(graph, cell, coarse.iterate.potential * np.float32(scale), pool.limits)

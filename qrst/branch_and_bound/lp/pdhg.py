@@ -4,12 +4,12 @@ import numpy as np
 
 from qrst.branch_and_bound.lp.pdhg_step import (
     ZERO,
-    Mix,
-    Run,
+    Epoch,
+    HalpernWeights,
     Scratch,
     Span,
+    halpern_average,
     indices,
-    mixed,
     step_primal,
 )
 from qrst.branch_and_bound.lp.schedule import FIRST, RANK, STOP, Schedule, moved_cut
@@ -21,8 +21,8 @@ from qrst.model.arrays import Ints
 
 
 @kernel
-def iterate(
-    run: Run, schedule: Schedule, span: tuple[int, int, int], counters: Ints, thread: int
+def take_steps(
+    run: Epoch, schedule: Schedule, span: tuple[int, int, int], counters: Ints, thread: int
 ) -> None:
     """Take the steps first..stop-1 of a run; step number `last` is plain, and so ends feasible.
 
@@ -36,7 +36,7 @@ def iterate(
 
 @leaf
 def _send_waves(
-    run: Run, schedule: Schedule, span: tuple[int, int, int], counters: Ints, thread: int
+    run: Epoch, schedule: Schedule, span: tuple[int, int, int], counters: Ints, thread: int
 ) -> None:
     first, stop, last = span
     depth, senders = schedule.depth, schedule.senders
@@ -52,28 +52,30 @@ def _send_waves(
                     leader, (wave - 1) // senders * places + min(places, place + 2 * depth + 1)
                 )
             for behind in range(min(depth, stop - front)):
-                slab, mix = place - 2 * behind, _mix(front + behind, last)
+                slab, weights = place - 2 * behind, _halpern_weights(front + behind, last)
                 if 0 <= slab < slabs:
-                    _step_arcs(run, mix, (arc_starts[slab], arc_starts[slab + 1]), part)
+                    _step_arcs(run, weights, (arc_starts[slab], arc_starts[slab + 1]), part)
                 if 0 < slab <= slabs:
-                    _step_vertices(run, mix, (vertex_starts[slab - 1], vertex_starts[slab]), part)
+                    _step_vertices(
+                        run, weights, (vertex_starts[slab - 1], vertex_starts[slab]), part
+                    )
             if senders > 1:
                 count_up(counters[thread])
 
 
 @leaf
 def _take_split_steps(
-    run: Run, schedule: Schedule, span: tuple[int, int, int], arrivals: Ints, thread: int
+    run: Epoch, schedule: Schedule, span: tuple[int, int, int], arrivals: Ints, thread: int
 ) -> None:
     """Of two neighbouring threads, the later one hands some arcs to the other after each step."""
     threads, cuts, notes = schedule.splitters, schedule.cuts, run.scratch.notes
     low, high = schedule.arc_starts[thread], schedule.arc_starts[thread + 1]
     for step in range(span[0], span[1]):
-        mix = _mix(step, span[2])
-        _step_arcs(run, mix, (low, high), thread)
+        weights = _halpern_weights(step, span[2])
+        _step_arcs(run, weights, (low, high), thread)
         notes[thread, FIRST], notes[thread, STOP] = cuts.least_after[low], cuts.stop_before[high]
         notes[thread, RANK] = meet(arrivals, threads)
-        _step_vertices(run, mix, (cuts.vertex[low], cuts.vertex[high]), thread)
+        _step_vertices(run, weights, (cuts.vertex[low], cuts.vertex[high]), thread)
         meet(arrivals, threads)
         low = moved_cut(schedule, notes, thread, low)
         high = moved_cut(schedule, notes, thread + 1, high)
@@ -81,93 +83,100 @@ def _take_split_steps(
 
 
 @leaf
-def _mix(step: int, last: int) -> Mix:
+def _halpern_weights(step: int, last: int) -> HalpernWeights:
     if step == last:
-        return Mix(np.float32(1), ZERO, ZERO)
+        return HalpernWeights(np.float32(1), ZERO, ZERO)
     weight = np.float32((step + 1) / (step + 2))
-    return Mix(weight + weight, -weight, np.float32(1) - weight)
+    return HalpernWeights(weight + weight, -weight, np.float32(1) - weight)
 
 
 @leaf
-def _step_arcs(run: Run, mix: Mix, arcs: Span, thread: int) -> None:
-    if len(run.program.vertex_costs):
-        step_trees(run, mix, arcs, thread)
+def _step_arcs(run: Epoch, weights: HalpernWeights, arcs: Span, thread: int) -> None:
+    if len(run.lp.vertex_costs):
+        step_trees(run, weights, arcs, thread)
     else:
-        _step_bought(run, mix, arcs)
-    for block in range(len(run.program.group)):
-        _step_flows(run, mix, arcs, block, thread)
+        _step_bought(run, weights, arcs)
+    for block in range(len(run.lp.group)):
+        _step_flows(run, weights, arcs, block, thread)
 
 
 @leaf
-def _step_vertices(run: Run, mix: Mix, vertices: Span, thread: int) -> None:
-    if len(run.program.trunks):
-        _step_trunks(run, mix, vertices, thread)
-    for block in range(len(run.program.group)):
+def _step_vertices(run: Epoch, weights: HalpernWeights, vertices: Span, thread: int) -> None:
+    if len(run.lp.trunks):
+        _step_trunks(run, weights, vertices, thread)
+    for block in range(len(run.lp.group)):
         _gather_inflow(run.scratch, vertices, block, thread)
-        _step_potentials(run, mix, vertices, block, thread)
-    if len(run.program.vertex_costs):
-        step_vertex_shares(run, mix, vertices)
+        _step_potentials(run, weights, vertices, block, thread)
+    if len(run.lp.vertex_costs):
+        step_vertex_shares(run, weights, vertices)
 
 
 @leaf
-def _step_bought(run: Run, mix: Mix, arcs: Span) -> None:
+def _step_bought(run: Epoch, weights: HalpernWeights, arcs: Span) -> None:
     """Without vertex costs, the one group's tree is what is bought."""
-    tree, start, step = run.point.tree[0], run.anchor.tree[0], run.steps.tree[0]
-    pull, ahead = run.scratch.price_sum[0], run.scratch.tree_ahead[0]
-    step_primal(tree, start, step, run.program.arc_costs, pull, ahead, mix, arcs)
+    tree, start, step = run.iterate.tree[0], run.anchor.tree[0], run.steps.tree[0]
+    pull, ahead = run.scratch.multiplier_sum[0], run.scratch.tree_ahead[0]
+    step_primal(tree, start, step, run.lp.arc_costs, pull, ahead, weights, arcs)
 
 
 @leaf
-def _in_all_lanes(mix: Mix) -> Mix:
-    return Mix(splat(mix.stepped), splat(mix.current), splat(mix.anchor))
+def _in_all_lanes(weights: HalpernWeights) -> HalpernWeights:
+    return HalpernWeights(splat(weights.stepped), splat(weights.current), splat(weights.anchor))
 
 
 @leaf
-def _step_flows(run: Run, mix: Mix, arcs: Span, block: int, thread: int) -> None:
+def _step_flows(run: Epoch, weights: HalpernWeights, arcs: Span, block: int, thread: int) -> None:
     """The hot loop: flows and prices of one block of lanes."""
-    program, steps, point, anchor, scratch = run
-    flows, prices, potentials = point.flow[block], point.price[block], point.potential[block]
-    start_flows, start_prices = anchor.flow[block], anchor.price[block]
-    group, inflow = program.group[block], scratch.inflow[thread, block]
-    tree_ahead, price_sum = scratch.tree_ahead[group], scratch.price_sum[group]
-    usable, wide = program.usable[block], _in_all_lanes(mix)
+    lp, steps, iterate, anchor, scratch = run
+    flows, multipliers, potentials = (
+        iterate.flow[block],
+        iterate.multiplier[block],
+        iterate.potential[block],
+    )
+    start_flows, start_multipliers = anchor.flow[block], anchor.multiplier[block]
+    group, inflow = lp.group[block], scratch.inflow[thread, block]
+    tree_ahead, multiplier_sum = scratch.tree_ahead[group], scratch.multiplier_sum[group]
+    usable, wide = lp.usable[block], _in_all_lanes(weights)
     for arc in indices(arcs):
-        tail, head = program.tails[arc], program.heads[arc]
-        old, price = load(flows, arc), load(prices, arc)
-        gain = load(potentials, head) - load(potentials, tail) - price
-        mask = load(program.lane_mask, usable[arc])
+        tail, head = lp.tails[arc], lp.heads[arc]
+        old, multiplier = load(flows, arc), load(multipliers, arc)
+        gain = load(potentials, head) - load(potentials, tail) - multiplier
+        mask = load(lp.lane_mask, usable[arc])
         new = positive(old + splat(steps.flow[arc]) * gain) * mask
-        if is_zero(new + old * old + splat(tree_ahead[arc]) * price):  # idle, as most arcs are
-            price_sum[arc] += total(price)
+        if is_zero(new + old * old + splat(tree_ahead[arc]) * multiplier):  # idle, as most arcs are
+            multiplier_sum[arc] += total(multiplier)
             continue
-        store(flows, arc, mixed(wide, new, old, load(start_flows, arc)))
+        store(flows, arc, halpern_average(wide, new, old, load(start_flows, arc)))
         ahead = new + new - old
         store(inflow, head, load(inflow, head) + ahead)
         store(inflow, tail, load(inflow, tail) - ahead)
-        new = positive(price + splat(steps.price[arc]) * (ahead - splat(tree_ahead[arc])))
-        price = mixed(wide, new * mask, price, load(start_prices, arc))
-        store(prices, arc, price)
-        price_sum[arc] += total(price)
+        new = positive(multiplier + splat(steps.multiplier[arc]) * (ahead - splat(tree_ahead[arc])))
+        multiplier = halpern_average(wide, new * mask, multiplier, load(start_multipliers, arc))
+        store(multipliers, arc, multiplier)
+        multiplier_sum[arc] += total(multiplier)
 
 
 @leaf
-def _step_trunks(run: Run, mix: Mix, vertices: Span, thread: int) -> None:
-    program, steps, point, anchor, scratch = run
+def _step_trunks(run: Epoch, weights: HalpernWeights, vertices: Span, thread: int) -> None:
+    lp, steps, iterate, anchor, scratch = run
     for vertex in indices(vertices):
-        if not program.trunks[vertex]:
+        if not lp.trunks[vertex]:
             continue
-        cost, old = ZERO, point.trunk[vertex]
-        for block in range(len(program.group)):
-            cost += total(load(program.trunk_demand, block) * load(point.potential[block], vertex))
-        for group in range(len(point.tree)):
-            cost += program.through_trunk[group] * point.vertex_share[group, vertex]
+        cost, old = ZERO, iterate.trunk[vertex]
+        for block in range(len(lp.group)):
+            cost += total(load(lp.trunk_demand, block) * load(iterate.potential[block], vertex))
+        for group in range(len(iterate.tree)):
+            cost += lp.through_trunk[group] * iterate.vertex_share[group, vertex]
         new = max(ZERO, old - np.float32(steps.trunk) * cost)
-        point.trunk[vertex], ahead = mixed(mix, new, old, anchor.trunk[vertex]), new + new - old
-        for block in range(len(program.group)):
-            inflow, demand = scratch.inflow[thread, block], load(program.trunk_demand, block)
+        iterate.trunk[vertex], ahead = (
+            halpern_average(weights, new, old, anchor.trunk[vertex]),
+            new + new - old,
+        )
+        for block in range(len(lp.group)):
+            inflow, demand = scratch.inflow[thread, block], load(lp.trunk_demand, block)
             store(inflow, vertex, load(inflow, vertex) - splat(ahead) * demand)
-        for group in range(len(point.tree)):
-            scratch.degree[thread, group, vertex] += program.through_trunk[group] * ahead
+        for group in range(len(iterate.tree)):
+            scratch.degree[thread, group, vertex] += lp.through_trunk[group] * ahead
 
 
 @leaf
@@ -183,12 +192,14 @@ def _gather_inflow(scratch: Scratch, vertices: Span, block: int, thread: int) ->
 
 
 @leaf
-def _step_potentials(run: Run, mix: Mix, vertices: Span, block: int, thread: int) -> None:
-    program, steps, point, anchor, scratch = run
-    potentials, start = point.potential[block], anchor.potential[block]
-    demand, inflow, wide = program.demand[block], scratch.inflow[thread, block], _in_all_lanes(mix)
+def _step_potentials(
+    run: Epoch, weights: HalpernWeights, vertices: Span, block: int, thread: int
+) -> None:
+    lp, steps, iterate, anchor, scratch = run
+    potentials, start = iterate.potential[block], anchor.potential[block]
+    demand, inflow, wide = lp.demand[block], scratch.inflow[thread, block], _in_all_lanes(weights)
     for vertex in indices(vertices):
         old, missing = load(potentials, vertex), load(demand, vertex) - load(inflow, vertex)
         new = old + splat(steps.potential[vertex]) * missing
-        store(potentials, vertex, mixed(wide, new, old, load(start, vertex)))
+        store(potentials, vertex, halpern_average(wide, new, old, load(start, vertex)))
         store(inflow, vertex, splat(0))

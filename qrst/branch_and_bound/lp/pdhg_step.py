@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.lp.flow_lp import Point, Program
+from qrst.branch_and_bound.lp.flow_lp import FlowLP, Iterate
 from qrst.kernels.jit import leaf
 from qrst.model.arrays import Floats, Ints
 
@@ -19,7 +19,7 @@ class Steps(NamedTuple):
     """The step size of each kind of variable."""
 
     flow: Floats  # [m]
-    price: Floats  # [m]
+    multiplier: Floats  # [m]
     tree: Floats  # [groups, m]
     bought: Floats  # [m]
     potential: Floats  # [n]
@@ -31,7 +31,7 @@ class Steps(NamedTuple):
 class Scratch(NamedTuple):
     """Sums passed between the parts of a step. Threads add to vertices in copies of their own."""
 
-    price_sum: Floats  # [groups, m]
+    multiplier_sum: Floats  # [groups, m]
     tree_ahead: Floats  # [groups, m]: the reflected `tree`
     bought_pull: Floats  # [m]
     bought_ahead: Floats  # [m]
@@ -40,17 +40,17 @@ class Scratch(NamedTuple):
     notes: Ints  # int64[threads, 16]: see `schedule.FIRST`
 
 
-class Run(NamedTuple):
+class Epoch(NamedTuple):
     """Everything about the steps between two restarts."""
 
-    program: Program
+    lp: FlowLP
     steps: Steps
-    point: Point
-    anchor: Point  # where the run began
+    iterate: Iterate
+    anchor: Iterate  # where the run began
     scratch: Scratch
 
 
-class Mix(NamedTuple):
+class HalpernWeights(NamedTuple):
     """The weights of the stepped, the current and the anchor value in the next value."""
 
     stepped: Any
@@ -59,8 +59,8 @@ class Mix(NamedTuple):
 
 
 @leaf
-def mixed(mix: Mix, stepped: Any, current: Any, anchor: Any) -> Any:
-    return mix.stepped * stepped + mix.current * current + mix.anchor * anchor
+def halpern_average(weights: HalpernWeights, stepped: Any, current: Any, anchor: Any) -> Any:
+    return weights.stepped * stepped + weights.current * current + weights.anchor * anchor
 
 
 @leaf
@@ -77,12 +77,12 @@ def step_primal(
     costs: Floats,
     pull: Floats,
     ahead: Floats,
-    mix: Mix,
+    weights: HalpernWeights,
     span: Span,
 ) -> None:
     """Move `values` by `pull` less `costs`, reflect them into `ahead`, and clear `pull`."""
     for index in indices(span):
         old = values[index]
         new = max(ZERO, old + step[index] * (pull[index] - costs[index]))
-        values[index] = mixed(mix, new, old, start[index])
+        values[index] = halpern_average(weights, new, old, start[index])
         ahead[index], pull[index] = new + new - old, ZERO

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.presolve.commodities import TRUNK, Lanes
+from qrst.branch_and_bound.presolve.commodities import TRUNK, Commodities
 from qrst.branch_and_bound.presolve.reduced_graph import Topology, compiled_heading
 from qrst.kernels.dijkstra import Queue, spread
 from qrst.kernels.jit import kernel, leaf
@@ -21,7 +21,7 @@ class Split(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    prices: Floats  # float64[m]
+    multipliers: Floats  # float64[m]
     from_leaf: Floats  # float64[n]
     to_root: Floats  # float64[n]
     zeros: Floats  # float64[n]
@@ -38,7 +38,7 @@ def _start_at(distance: Floats, start: int) -> None:
 @kernel
 def measure(
     topology: Topology,
-    lanes: Lanes,
+    commodities: Commodities,
     usable: Ints,
     split: Split,
     limit: float,
@@ -47,26 +47,39 @@ def measure(
     chosen: Ints,
 ) -> None:
     """Fill `distances`[lanes, n] from the leaf of each `chosen` lane, as far as its root."""
-    for lane in chosen:
-        block, bit = lane // WIDTH, lane % WIDTH
-        scale, bonus = split.scale[lanes.group[block]], split.bonus[lanes.group[block]]
-        for arc in range(len(work.prices)):
-            price = split.raw[block, arc, bit] * scale[arc] + bonus[arc]
-            work.prices[arc] = price if usable[block, arc] >> bit & 1 else np.inf
-        away = compiled_heading(topology, lanes.outward[lane]).away
-        _start_at(distances[lane], lanes.leaf[lane])
-        spread(away, work.prices, distances[lane], work.zeros, limit, lanes.root[lane], work.queue)
+    for commodity in chosen:
+        block, bit = commodity // WIDTH, commodity % WIDTH
+        scale, bonus = split.scale[commodities.group[block]], split.bonus[commodities.group[block]]
+        for arc in range(len(work.multipliers)):
+            multiplier = split.raw[block, arc, bit] * scale[arc] + bonus[arc]
+            work.multipliers[arc] = multiplier if usable[block, arc] >> bit & 1 else np.inf
+        away = compiled_heading(topology, commodities.outward[commodity]).away
+        _start_at(distances[commodity], commodities.leaf[commodity])
+        spread(
+            away,
+            work.multipliers,
+            distances[commodity],
+            work.zeros,
+            limit,
+            commodities.root[commodity],
+            work.queue,
+        )
 
 
 @kernel
 def add_needs(
-    topology: Topology, lanes: Lanes, usable: Ints, potentials: Floats, needs: Floats, chosen: Ints
+    topology: Topology,
+    commodities: Commodities,
+    usable: Ints,
+    potentials: Floats,
+    needs: Floats,
+    chosen: Ints,
 ) -> None:
     """Add to `needs`[groups, m] the least prices that keep the lanes' `potentials` legal."""
-    for lane in chosen:
-        block, bit = lane // WIDTH, lane % WIDTH
-        _, _, near, far = compiled_heading(topology, lanes.outward[lane])
-        potential, need = potentials[lane], needs[lanes.group[block]]
+    for commodity in chosen:
+        block, bit = commodity // WIDTH, commodity % WIDTH
+        _, _, near, far = compiled_heading(topology, commodities.outward[commodity])
+        potential, need = potentials[commodity], needs[commodities.group[block]]
         for arc in range(len(near)):
             rise = max(0.0, potential[np.uint32(far[arc])] - potential[np.uint32(near[arc])])
             need[arc] += rise * (usable[block, arc] >> bit & 1)
@@ -75,7 +88,7 @@ def add_needs(
 @kernel
 def find_detours(
     topology: Topology,
-    lanes: Lanes,
+    commodities: Commodities,
     usable: Ints,
     potentials: Floats,
     slack: Floats,
@@ -90,22 +103,24 @@ def find_detours(
     Beyond the bound, a path pays each arc's `slack`[groups, m], every fall of its potential, and
     `trunk_excess`[n] where it ends at a trunk.
     """
-    for lane in chosen:
-        block, bit = lane // WIDTH, lane % WIDTH
-        away, back, near, far = compiled_heading(topology, lanes.outward[lane])
-        potential, spare = potentials[lane], slack[lanes.group[block]]
+    for commodity in chosen:
+        block, bit = commodity // WIDTH, commodity % WIDTH
+        away, back, near, far = compiled_heading(topology, commodities.outward[commodity])
+        potential, spare = potentials[commodity], slack[commodities.group[block]]
         for arc in range(len(near)):
             fall = max(0.0, potential[np.uint32(near[arc])] - potential[np.uint32(far[arc])])
-            work.prices[arc] = spare[arc] + fall if usable[block, arc] >> bit & 1 else np.inf
-        _start_at(work.from_leaf, lanes.leaf[lane])
-        spread(away, work.prices, work.from_leaf, work.zeros, gap, np.int32(-1), work.queue)
-        if lanes.root[lane] == TRUNK:
+            work.multipliers[arc] = spare[arc] + fall if usable[block, arc] >> bit & 1 else np.inf
+        _start_at(work.from_leaf, commodities.leaf[commodity])
+        spread(away, work.multipliers, work.from_leaf, work.zeros, gap, np.int32(-1), work.queue)
+        if commodities.root[commodity] == TRUNK:
             for vertex in range(len(trunk_excess)):
                 work.to_root[vertex] = trunk_excess[vertex]
         else:
-            _start_at(work.to_root, lanes.root[lane])
-        spread(back, work.prices, work.to_root, work.from_leaf, gap, np.int32(-1), work.queue)
+            _start_at(work.to_root, commodities.root[commodity])
+        spread(back, work.multipliers, work.to_root, work.from_leaf, gap, np.int32(-1), work.queue)
         for arc in range(len(near)):
             around = work.from_leaf[np.uint32(near[arc])] + work.to_root[np.uint32(far[arc])]
-            simple = (far[arc] != lanes.leaf[lane]) & (near[arc] != lanes.root[lane])
-            within[block, arc] |= (simple & (around + work.prices[arc] <= gap)) << bit
+            simple = (far[arc] != commodities.leaf[commodity]) & (
+                near[arc] != commodities.root[commodity]
+            )
+            within[block, arc] |= (simple & (around + work.multipliers[arc] <= gap)) << bit

@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.presolve.reduced_graph import Network
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.kernels.jit import leaf
 from qrst.model.arrays import Ints
 
-_LEAST_BLOCK_ARCS_PER_THREAD = 1500
+_MIN_BLOCK_ARCS_PER_THREAD = 1500
 _CACHED_BLOCK_ARCS = 30_000  # about 6 MB
-_MOST_SPLIT_BLOCK_ARCS = 100_000  # for each thread; waves keep the pace of the slowest core
-_LEAST_SLAB_BLOCK_ARCS = 300
+_MAX_SPLIT_BLOCK_ARCS = 100_000  # for each thread; waves keep the pace of the slowest core
+_MIN_SLAB_BLOCK_ARCS = 300
 _SLABS_PER_STEP_AND_THREAD = 4
-_MOST_DEPTH = 16
+_MAX_DEPTH = 16
 _STRIDES_PER_PART = 100
 
 # What a thread that splits a step notes for the others: the span of vertices that it has added
@@ -45,23 +45,23 @@ class Schedule(NamedTuple):
     cuts: Cuts = Cuts(*np.zeros((3, 0), np.int64))
 
 
-def plan(network: Network, most_threads: int) -> Schedule:
-    size, tails = network.usable.size, network.tails
-    threads = max(1, min(most_threads, size // _LEAST_BLOCK_ARCS_PER_THREAD))
-    most_in_one_slab = _CACHED_BLOCK_ARCS if threads == 1 else _MOST_SPLIT_BLOCK_ARCS * threads
+def plan(graph: ReducedGraph, most_threads: int) -> Schedule:
+    size, tails = graph.usable.size, graph.tails
+    threads = max(1, min(most_threads, size // _MIN_BLOCK_ARCS_PER_THREAD))
+    most_in_one_slab = _CACHED_BLOCK_ARCS if threads == 1 else _MAX_SPLIT_BLOCK_ARCS * threads
     if size > most_in_one_slab and (tails[1:] >= tails[:-1]).all():
-        starts = _slab_starts(network)
+        starts = _slab_starts(graph)
         slabs = len(starts) - 1
         if room := slabs // (_SLABS_PER_STEP_AND_THREAD * threads):
             cached = max(1, _CACHED_BLOCK_ARCS * slabs // (2 * size))
-            depth = min(room, cached, _MOST_DEPTH)
+            depth = min(room, cached, _MAX_DEPTH)
             return Schedule(np.searchsorted(tails, starts), starts, depth, threads, 1)
-    return split(network, threads)
+    return split(graph, threads)
 
 
-def split(network: Network, threads: int) -> Schedule:
+def split(graph: ReducedGraph, threads: int) -> Schedule:
     """One slab, in a part for each thread."""
-    n, m, tails, heads = network.vertex_count, network.arc_count, network.tails, network.heads
+    n, m, tails, heads = graph.vertex_count, graph.arc_count, graph.tails, graph.heads
     schedule = Schedule(np.arange(threads + 1) * m // threads, np.array([0, n]), 1, 1, threads)
     if threads == 1:
         return schedule
@@ -85,12 +85,12 @@ def moved_cut(schedule: Schedule, notes: Ints, thread: int, cut: int) -> int:
     return min(max(even - leeway, cut), even + leeway)
 
 
-def _slab_starts(network: Network) -> Ints:
-    n, tails, heads = network.vertex_count, network.tails, network.heads
+def _slab_starts(graph: ReducedGraph) -> Ints:
+    n, tails, heads = graph.vertex_count, graph.tails, graph.heads
     furthest = np.zeros(n, np.int32)
     np.maximum.at(furthest, np.minimum(tails, heads), np.maximum(tails, heads))
     np.maximum.accumulate(furthest, out=furthest)
-    least = 1 + _LEAST_SLAB_BLOCK_ARCS * n // network.usable.size
+    least = 1 + _MIN_SLAB_BLOCK_ARCS * n // graph.usable.size
     starts = [0, min(n, least)]
     while starts[-1] < n:
         starts.append(min(n, max(starts[-1] + least, int(furthest[starts[-1] - 1]) + 1)))

@@ -2,86 +2,101 @@
 
 import numpy as np
 
-from qrst.branch_and_bound.lp.pdhg_step import ZERO, Mix, Run, Span, indices, mixed, step_primal
+from qrst.branch_and_bound.lp.pdhg_step import (
+    ZERO,
+    Epoch,
+    HalpernWeights,
+    Span,
+    halpern_average,
+    indices,
+    step_primal,
+)
 from qrst.kernels.jit import leaf
 
 
 @leaf
-def step_trees(run: Run, mix: Mix, arcs: Span, thread: int) -> None:
+def step_trees(run: Epoch, weights: HalpernWeights, arcs: Span, thread: int) -> None:
     """With vertex costs: what is bought, each group's tree, and the arcs' shares."""
-    program, steps, point, anchor, scratch = run
-    groups, pull = len(point.tree), scratch.bought_pull
-    if len(program.arc_costs):
+    lp, steps, iterate, anchor, scratch = run
+    groups, pull = len(iterate.tree), scratch.bought_pull
+    if len(lp.arc_costs):
         for group in range(groups):
-            shares = point.arc_share[group]
+            shares = iterate.arc_share[group]
             for arc in indices(arcs):
                 pull[arc] += shares[arc]
         step_primal(
-            point.bought,
+            iterate.bought,
             anchor.bought,
             steps.bought,
-            program.arc_costs,
+            lp.arc_costs,
             pull,
             scratch.bought_ahead,
-            mix,
+            weights,
             arcs,
         )
     for group in range(groups):
         charged, shares, ahead = (
-            program.charged[group],
-            point.arc_share[group],
+            lp.charged[group],
+            iterate.arc_share[group],
             scratch.tree_ahead[group],
         )
         vertex_shares, pull, degree = (
-            point.vertex_share[group],
-            scratch.price_sum[group],
+            iterate.vertex_share[group],
+            scratch.multiplier_sum[group],
             scratch.degree[thread, group],
         )
         for arc in indices(arcs):
             pull[arc] -= vertex_shares[charged[arc]]
         step_primal(
-            point.tree[group], anchor.tree[group], steps.tree[group], shares, pull, ahead, mix, arcs
+            iterate.tree[group],
+            anchor.tree[group],
+            steps.tree[group],
+            shares,
+            pull,
+            ahead,
+            weights,
+            arcs,
         )
         for arc in indices(arcs):
             degree[charged[arc]] += ahead[arc]
-        if len(program.arc_costs):
-            _step_arc_shares(run, mix, arcs, group)
+        if len(lp.arc_costs):
+            _step_arc_shares(run, weights, arcs, group)
 
 
 @leaf
-def _step_arc_shares(run: Run, mix: Mix, arcs: Span, group: int) -> None:
-    _, steps, point, anchor, scratch = run
+def _step_arc_shares(run: Epoch, weights: HalpernWeights, arcs: Span, group: int) -> None:
+    _, steps, iterate, anchor, scratch = run
     shares, start, ahead = (
-        point.arc_share[group],
+        iterate.arc_share[group],
         anchor.arc_share[group],
         scratch.tree_ahead[group],
     )
     step = np.float32(steps.share / 2)
     for arc in indices(arcs):
         new = max(ZERO, shares[arc] + step * (ahead[arc] - scratch.bought_ahead[arc]))
-        shares[arc] = mixed(mix, new, shares[arc], start[arc])
+        shares[arc] = halpern_average(weights, new, shares[arc], start[arc])
 
 
 @leaf
-def step_vertex_shares(run: Run, mix: Mix, vertices: Span) -> None:
-    program, steps, point, anchor, scratch = run
-    groups = len(point.tree)
+def step_vertex_shares(run: Epoch, weights: HalpernWeights, vertices: Span) -> None:
+    lp, steps, iterate, anchor, scratch = run
+    groups = len(iterate.tree)
     step = np.float32(1 / (steps.share * groups))
     for vertex in indices(vertices):
-        surplus, old = -program.vertex_costs[vertex], point.visited[vertex]
+        surplus, old = -lp.vertex_costs[vertex], iterate.visited[vertex]
         for group in range(groups):
-            surplus += point.vertex_share[group, vertex]
+            surplus += iterate.vertex_share[group, vertex]
         new = max(ZERO, old + step * surplus)
-        point.visited[vertex], ahead = (
-            mixed(mix, new, old, anchor.visited[vertex]),
+        iterate.visited[vertex], ahead = (
+            halpern_average(weights, new, old, anchor.visited[vertex]),
             new + new - old,
         )
         for group in range(groups):
-            excess, old = -ahead, point.vertex_share[group, vertex]
+            excess, old = -ahead, iterate.vertex_share[group, vertex]
             for thread in range(len(scratch.degree)):
                 excess += scratch.degree[thread, group, vertex]
                 scratch.degree[thread, group, vertex] = ZERO
             new = max(ZERO, old + steps.vertex_share[group, vertex] * excess)
-            point.vertex_share[group, vertex] = mixed(
-                mix, new, old, anchor.vertex_share[group, vertex]
+            iterate.vertex_share[group, vertex] = halpern_average(
+                weights, new, old, anchor.vertex_share[group, vertex]
             )

@@ -1,6 +1,6 @@
 """A kernel that carries a point of the relaxation over to a smaller network."""
 
-from qrst.branch_and_bound.lp.flow_lp import Point, Program
+from qrst.branch_and_bound.lp.flow_lp import FlowLP, Iterate
 from qrst.branch_and_bound.presolve.reduced_graph import Renaming
 from qrst.kernels.jit import kernel
 from qrst.kernels.vector import load, splat, store, total
@@ -9,18 +9,18 @@ from qrst.model.arrays import Floats
 
 @kernel
 def carry_over(
-    old: Point, new: Point, program: Program, renaming: Renaming, ratio: float, price_sum: Floats
+    old: Iterate, new: Iterate, lp: FlowLP, renaming: Renaming, ratio: float, multiplier_sum: Floats
 ) -> None:
     """Fill `new`, which is zero: a chain gets its arcs' prices added up. Duals grow by `ratio`."""
-    for block in range(len(program.group)):
-        flows, prices, group = new.flow[block], new.price[block], program.group[block]
+    for block in range(len(lp.group)):
+        flows, multipliers, group = new.flow[block], new.multiplier[block], lp.group[block]
         for arc, chain in enumerate(renaming.new_arc):
             if chain >= 0:
-                mask = load(program.lane_mask, program.usable[block, chain])
-                price = load(old.price[block], arc) * mask * splat(ratio)
+                mask = load(lp.lane_mask, lp.usable[block, chain])
+                multiplier = load(old.multiplier[block], arc) * mask * splat(ratio)
                 store(flows, chain, load(old.flow[block], arc) * mask)
-                store(prices, chain, load(prices, chain) + price)
-                price_sum[group, chain] += total(price)
+                store(multipliers, chain, load(multipliers, chain) + multiplier)
+                multiplier_sum[group, chain] += total(multiplier)
         for vertex, was in enumerate(renaming.old_vertex):
             store(new.potential[block], vertex, load(old.potential[block], was) * splat(ratio))
     for arc, chain in enumerate(renaming.new_arc):
@@ -33,5 +33,5 @@ def carry_over(
         new.visited[vertex] = old.visited[was]
         for group in range(len(new.tree)):
             new.vertex_share[group, vertex] = old.vertex_share[group, was] * ratio
-    for vertex, possible in enumerate(program.trunks):
+    for vertex, possible in enumerate(lp.trunks):
         new.trunk[vertex] = old.trunk[renaming.old_vertex[vertex]] * possible

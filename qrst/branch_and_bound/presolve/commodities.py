@@ -22,7 +22,7 @@ class Tree(NamedTuple):
     implied: bool = False  # by the other trees; such paths only strengthen the bound
 
 
-class Lanes(NamedTuple):
+class Commodities(NamedTuple):
     """One lane for each path, in blocks of WIDTH, and the blocks in groups that share prices.
 
     With vertex weights each tree is a group; without, all lanes are one group.
@@ -60,7 +60,7 @@ class Lanes(NamedTuple):
         keys = 2 * self.root[fixed] + self.outward[fixed]
         return sorted((fixed[keys == key] for key in np.unique(keys)), key=len, reverse=True)
 
-    def renamed(self, new_id: Ints) -> "Lanes":
+    def renamed(self, new_id: Ints) -> "Commodities":
         leaf, root = (np.where(old < 0, old, new_id[old]) for old in (self.leaf, self.root))
         return self._replace(leaf=leaf, root=root)
 
@@ -77,7 +77,7 @@ def trees_of(pairs: Sequence[tuple[int, int]]) -> list[Tree]:
     return [Tree(root, ends, outward) for (root, outward), ends in leaves.items()]
 
 
-def lay_out(trees: Sequence[Tree], separate: bool) -> Lanes:
+def lay_out(trees: Sequence[Tree], separate: bool) -> Commodities:
     """Give each path a lane; if `separate`, each tree is a group of its own."""
     rows: list[tuple[int, int, bool, bool]] = []
     groups: list[int] = []
@@ -90,7 +90,7 @@ def lay_out(trees: Sequence[Tree], separate: bool) -> Lanes:
         rows += [(PADDING, 0, True, True)] * (-len(rows) % WIDTH)
         groups += [group] * (len(rows) // WIDTH - len(groups))
     leaf, root, outward, implied = zip(*rows, strict=True)
-    return Lanes(
+    return Commodities(
         np.array(leaf, np.int32),
         np.array(root, np.int32),
         np.array(outward, np.bool_),

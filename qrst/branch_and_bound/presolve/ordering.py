@@ -4,23 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from qrst.branch_and_bound.presolve.reduced_graph import Network, Topology
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, Topology
 from qrst.kernels.jit import kernel
 from qrst.model.arrays import Ints
 
 
-def in_search_order(network: Network) -> Network:
-    """Return `network` numbered breadth-first. Contracting it then sorts its arcs by tail."""
-    new_id = np.full(network.vertex_count, -1, np.int32)
+def in_search_order(graph: ReducedGraph) -> ReducedGraph:
+    """Return `graph` numbered breadth-first. Contracting it then sorts its arcs by tail."""
+    new_id = np.full(graph.vertex_count, -1, np.int32)
     order = np.empty_like(new_id)
-    _number(network.topology, new_id, order)
+    _number(graph.topology, new_id, order)
     return replace(
-        network,
-        tails=new_id[network.tails],
-        heads=new_id[network.heads],
-        vertex_costs=network.vertex_costs[order],
-        lanes=network.lanes.renamed(new_id),
-        trunks=network.trunks[order],
+        graph,
+        tails=new_id[graph.tails],
+        heads=new_id[graph.heads],
+        vertex_costs=graph.vertex_costs[order],
+        commodities=graph.commodities.renamed(new_id),
+        trunks=graph.trunks[order],
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from qrst.branch_and_bound.presolve.commodities import (
     PADDING,
     TRUNK,
-    Lanes,
+    Commodities,
     Tree,
     lay_out,
     trees_of,
@@ -20,9 +20,9 @@ from qrst.kernels.jit import kernel, subroutine
 from qrst.kernels.vector import WIDTH
 from qrst.model.adjacency import Adjacency
 from qrst.model.arrays import Floats, Ints, Mask
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 
-_MOST_IMPLIED_PATHS = 64
+_MAX_IMPLIED_PATHS = 64
 
 
 class Topology(NamedTuple):
@@ -58,8 +58,8 @@ class Renaming(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
-    """A set of arcs answers it if it holds each lane's path, and costs `paid` plus its weights.
+class ReducedGraph:
+    """A solution holds a path for each commodity, and costs `fixed_cost` plus its weights.
 
     In every answer that is cheap enough to matter, every simple path between a lane's ends runs
     over arcs that are `usable` for that lane.
@@ -69,12 +69,12 @@ class Network:
     heads: Ints  # int32[m]
     arc_costs: Floats  # float64[m]
     vertex_costs: Floats  # float64[n]
-    lanes: Lanes
+    commodities: Commodities
     usable: Ints  # uint8[blocks, m]: one bit for each lane
     trunks: Mask  # [n]: where the trunk may be
     members: Ints  # the question's arcs that are left
     owners: Ints  # the arc here that each member is part of
-    paid: float = 0.0
+    fixed_cost: float = 0.0
 
     @property
     def vertex_count(self) -> int:
@@ -87,11 +87,11 @@ class Network:
     @property
     def total_cost(self) -> float:
         """No answer costs more."""
-        return self.paid + float(self.arc_costs.sum() + self.vertex_costs.sum())
+        return self.fixed_cost + float(self.arc_costs.sum() + self.vertex_costs.sum())
 
     @property
     def has_trunk(self) -> bool:
-        return bool(self.lanes.root[0] == TRUNK)
+        return bool(self.commodities.root[0] == TRUNK)
 
     @cached_property
     def topology(self) -> Topology:
@@ -113,37 +113,37 @@ class Network:
     def pinned(self) -> Mask:
         """The vertices where a path may end."""
         pinned = self.trunks.copy()
-        pinned[self.lanes.ends] = True
+        pinned[self.commodities.ends] = True
         return pinned
 
     @cached_property
-    def lane_counts(self) -> Ints:
+    def commodity_counts(self) -> Ints:
         """How many lanes of each group may use each arc: [groups, m]."""
-        counts = np.zeros((self.lanes.group_count, self.arc_count), np.int32)
-        for group, bits in zip(self.lanes.group, np.bitwise_count(self.usable), strict=True):
+        counts = np.zeros((self.commodities.group_count, self.arc_count), np.int32)
+        for group, bits in zip(self.commodities.group, np.bitwise_count(self.usable), strict=True):
             counts[group] += bits
         return counts
 
     def rounding_margin(self, amount: float) -> float:
         """More than doubles can lose in sums of up to `amount` along paths and over lanes."""
-        return (self.vertex_count + len(self.lanes.leaf) + 16) * 2.0**-50 * abs(amount)
+        return (self.vertex_count + len(self.commodities.leaf) + 16) * 2.0**-50 * abs(amount)
 
-    def question_arcs(self, arcs: Ints) -> Ints:
+    def original_arcs(self, arcs: Ints) -> Ints:
         chosen = np.zeros(self.arc_count, np.bool_)
         chosen[arcs] = True
         return self.members[chosen[self.owners]]
 
-    def without(self, arcs: Ints | Mask) -> "Network":
+    def without(self, arcs: Ints | Mask) -> "ReducedGraph":
         """Return this network with `arcs` closed to all lanes."""
         usable = self.usable.copy()
         usable[:, arcs] = 0
         return replace(self, usable=usable)
 
 
-def build_network(question: Question) -> Network | None:
+def build_reduced_graph(normalized: NormalizedInstance) -> ReducedGraph | None:
     """Return the question as a network, or None if it asks for no path at all."""
-    pairs, trunks = list(question.pairs), np.zeros(question.vertex_count, np.bool_)
-    sources, sinks, trees = question.sources, question.sinks, []
+    pairs, trunks = list(normalized.pairs), np.zeros(normalized.vertex_count, np.bool_)
+    sources, sinks, trees = normalized.sources, normalized.sinks, []
     if len(sources) == 1:
         pairs += [(sources[0], sink) for sink in sinks]
     elif len(sinks) == 1:
@@ -152,26 +152,28 @@ def build_network(question: Question) -> Network | None:
         trees = [Tree(TRUNK, sources, False)] + [Tree(TRUNK, sinks, True)] * bool(sinks)
         trees += _implied_trees(sources, sinks)
         # The trunk can be moved back to where the roots' paths last join.
-        trunks = np.bincount(question.heads, minlength=len(trunks)) > 1
+        trunks = np.bincount(normalized.heads, minlength=len(trunks)) > 1
         trunks[list(sources)] = True
     trees += trees_of([pair for pair in dict.fromkeys(pairs) if pair[0] != pair[1]])
     if not trees:
         return None
-    arc_costs, vertex_costs, paid = question.arc_weights, question.vertex_weights, 0.0
+    arc_costs, vertex_costs, fixed_cost = normalized.arc_weights, normalized.vertex_weights, 0.0
     if len(trees) == 1 and trees[0].root != TRUNK:
-        arc_costs, paid = _costs_of_one_tree(question, trees[0])
+        arc_costs, fixed_cost = _costs_of_one_tree(normalized, trees[0])
         vertex_costs = np.zeros_like(vertex_costs)
-    lanes = lay_out(trees, separate=bool(vertex_costs.any()))
-    network = plain_network(question.tails, question.heads, arc_costs, vertex_costs, lanes, trunks)
-    return replace(network, paid=paid)
+    commodities = lay_out(trees, separate=bool(vertex_costs.any()))
+    graph = plain_graph(
+        normalized.tails, normalized.heads, arc_costs, vertex_costs, commodities, trunks
+    )
+    return replace(graph, fixed_cost=fixed_cost)
 
 
-def _costs_of_one_tree(question: Question, tree: Tree) -> tuple[Floats, float]:
+def _costs_of_one_tree(normalized: NormalizedInstance, tree: Tree) -> tuple[Floats, float]:
     """Each vertex of a tree has one arc towards the root. That arc can carry the vertex's weight,
     and the cheapest such arc of each leaf can be paid in advance."""
-    ends = question.heads if tree.outward else question.tails
-    costs = question.arc_weights + question.vertex_weights[ends]
-    cheapest = np.zeros(question.vertex_count)
+    ends = normalized.heads if tree.outward else normalized.tails
+    costs = normalized.arc_weights + normalized.vertex_weights[ends]
+    cheapest = np.zeros(normalized.vertex_count)
     cheapest[list(tree.leaves)] = np.inf
     np.minimum.at(cheapest, ends, costs)
     return costs - cheapest[ends], math.fsum(cheapest[list(tree.leaves)])
@@ -179,7 +181,7 @@ def _costs_of_one_tree(question: Question, tree: Tree) -> tuple[Floats, float]:
 
 def _implied_trees(sources: Sequence[int], sinks: Sequence[int]) -> list[Tree]:
     """Paths from sources to sinks. Without them a trunk spread over many vertices is too cheap."""
-    every = 1 + len(sources) * len(sinks) // _MOST_IMPLIED_PATHS
+    every = 1 + len(sources) * len(sinks) // _MAX_IMPLIED_PATHS
     pairs = [
         (source, sink)
         for row, source in enumerate(sources)
@@ -189,13 +191,20 @@ def _implied_trees(sources: Sequence[int], sinks: Sequence[int]) -> list[Tree]:
     return [tree._replace(implied=True) for tree in trees_of(pairs)]
 
 
-def plain_network(
-    tails: Ints, heads: Ints, arc_costs: Floats, vertex_costs: Floats, lanes: Lanes, trunks: Mask
-) -> Network:
+def plain_graph(
+    tails: Ints,
+    heads: Ints,
+    arc_costs: Floats,
+    vertex_costs: Floats,
+    commodities: Commodities,
+    trunks: Mask,
+) -> ReducedGraph:
     """Return a network in which every lane may use every arc."""
-    bits = np.packbits((lanes.leaf != PADDING).reshape(-1, WIDTH), axis=1, bitorder="little")
+    bits = np.packbits((commodities.leaf != PADDING).reshape(-1, WIDTH), axis=1, bitorder="little")
     usable, arcs = np.repeat(bits, len(tails), axis=1), np.arange(len(tails), dtype=np.int32)
-    return Network(tails, heads, arc_costs, vertex_costs, lanes, usable, trunks, arcs, arcs)
+    return ReducedGraph(
+        tails, heads, arc_costs, vertex_costs, commodities, usable, trunks, arcs, arcs
+    )
 
 
 @kernel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.presolve.reduced_graph import Network, Renaming, Topology
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, Renaming, Topology
 from qrst.kernels.jit import kernel, leaf
 from qrst.model.adjacency import Adjacency
 from qrst.model.arrays import Floats, Ints, Mask
@@ -23,38 +23,36 @@ class _Chains(NamedTuple):
     usable: Ints  # uint8[blocks, m]
 
 
-def contract(network: Network) -> tuple[Network, Renaming]:
+def reduce_graph(graph: ReducedGraph) -> tuple[ReducedGraph, Renaming]:
     """Return a smaller network with the same optimum, and how it was made."""
-    topology, size = network.topology, network.arc_count
-    alive = network.usable.max(axis=0) > 0
-    _drop_dead_ends(
-        topology, network.pinned, alive, np.empty(network.vertex_count + size, np.int32)
-    )
-    passable = ~network.pinned & (network.vertex_costs == 0)
+    topology, size = graph.topology, graph.arc_count
+    alive = graph.usable.max(axis=0) > 0
+    _drop_dead_ends(topology, graph.pinned, alive, np.empty(graph.vertex_count + size, np.int32))
+    passable = ~graph.pinned & (graph.vertex_costs == 0)
     of_arc, tails, heads = np.full((3, size), _NONE, np.int32)
-    chains = _Chains(of_arc, tails, heads, np.zeros(size), np.full_like(network.usable, 255))
-    count = _find_chains(topology, network.arc_costs, network.usable, alive, passable, chains)
+    chains = _Chains(of_arc, tails, heads, np.zeros(size), np.full_like(graph.usable, 255))
+    count = _find_chains(topology, graph.arc_costs, graph.usable, alive, passable, chains)
     keep = chains.usable[:, :count].any(axis=0) & (tails[:count] != heads[:count])
-    _drop_dearer_parallels(chains, keep, np.full(network.vertex_count, _NONE, np.int32))
+    _drop_dearer_parallels(chains, keep, np.full(graph.vertex_count, _NONE, np.int32))
     kept = np.flatnonzero(keep)
     new_chain = np.full(count + 1, _NONE, np.int32)  # the extra entry maps -1 to -1
     new_chain[kept] = np.arange(len(kept))
     new_arc = new_chain[of_arc]
-    present = network.pinned.copy()
+    present = graph.pinned.copy()
     present[tails[kept]] = present[heads[kept]] = True
     new_id, old_vertex = np.cumsum(present, dtype=np.int32) - 1, np.flatnonzero(present)
-    owners = new_arc[network.owners]
-    smaller = Network(
+    owners = new_arc[graph.owners]
+    smaller = ReducedGraph(
         new_id[tails[kept]],
         new_id[heads[kept]],
         chains.costs[kept],
-        network.vertex_costs[old_vertex],
-        network.lanes.renamed(new_id),
+        graph.vertex_costs[old_vertex],
+        graph.commodities.renamed(new_id),
         chains.usable.take(kept, axis=1),
-        network.trunks[old_vertex],
-        network.members[owners >= 0],
+        graph.trunks[old_vertex],
+        graph.members[owners >= 0],
         owners[owners >= 0],
-        network.paid,
+        graph.fixed_cost,
     )
     return smaller, Renaming(new_arc, old_vertex)
 

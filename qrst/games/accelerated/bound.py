@@ -15,7 +15,7 @@ from qrst.games.tokens import NOBODY, holds
 from qrst.kernels.jit import inlined, leaf
 from qrst.model.arrays import Floats, Ints
 from qrst.model.limits import Limits
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 from qrst.trees.tables import subset_table
 
 ROUNDING = 1e-12  # relative; more than the error of any sum of prices
@@ -32,26 +32,26 @@ class Prices(NamedTuple):
 
 
 def split_prices(
-    question: Question, arc_prices: Floats, vertex_prices: Floats, limits: Limits
+    normalized: NormalizedInstance, arc_prices: Floats, vertex_prices: Floats, limits: Limits
 ) -> Prices:
-    """Tabulate the bound for a split with a lane for each of `question.pairs`, or with none."""
+    """Tabulate the bound for a split with a lane for each of `normalized.pairs`, or with none."""
     lanes = arc_prices.shape[1]
-    in_lanes = min(lanes, len(question.roots) - 1)
-    arc_prices = _topped_up(arc_prices, question.arc_weights)
-    vertex_prices = _topped_up(vertex_prices, question.vertex_weights)
+    in_lanes = min(lanes, len(normalized.roots) - 1)
+    arc_prices = _topped_up(arc_prices, normalized.arc_weights)
+    vertex_prices = _topped_up(vertex_prices, normalized.vertex_weights)
     distances = vertex_prices.copy()
     for lane in range(lanes):
         priced = replace(
-            question,
+            normalized,
             arc_weights=arc_prices[:, lane].copy(),
             vertex_weights=vertex_prices[:, lane].copy(),
         )
-        paths = subset_table(priced, question.roots[:1], limits, inward=lane >= in_lanes)
+        paths = subset_table(priced, normalized.roots[:1], limits, inward=lane >= in_lanes)
         distances[:, lane] += paths.costs[1]
     from_root = distances[:, in_lanes:].copy()
-    limits.reserve(16 * lanes << len(question.terminals))
+    limits.reserve(16 * lanes << len(normalized.terminals))
     to_waiting = np.zeros((1, lanes - in_lanes))
-    for terminal in question.terminals:
+    for terminal in normalized.terminals:
         to_waiting = np.concatenate([to_waiting, np.maximum(to_waiting, from_root[terminal])])
     return Prices(
         distances[:, :in_lanes].copy(),
@@ -68,16 +68,18 @@ def _topped_up(prices: Floats, weights: Floats) -> Floats:
     return prices + spare[:, None] / max(1, prices.shape[1])
 
 
-def pickup_bounds(question: Question, prices: Prices, trees: Floats, at: slice) -> Floats:
+def pickup_bounds(
+    normalized: NormalizedInstance, prices: Prices, trees: Floats, at: slice
+) -> Floats:
     """Return, at [X, v], a bound on any solution in which exactly X hangs from the core at v.
 
     Only the vertices `at` are covered. `trees` is the ST table; the rest of such a solution joins v
     to r0 both ways.
     """
-    others, root_lanes = list(question.roots[1:]), prices.to_root.shape[1]
+    others, root_lanes = list(normalized.roots[1:]), prices.to_root.shape[1]
     if not root_lanes:
         return trees[:, at]
-    ends = [*others, *question.terminals]
+    ends = [*others, *normalized.terminals]
     inward = np.maximum(prices.to_root[at], prices.to_root[others].diagonal())
     outward = np.maximum(prices.from_root[at], prices.from_root[ends].diagonal())
     rest = (inward.sum(axis=1) + outward[:, :root_lanes].sum(axis=1))[None, :]

@@ -21,7 +21,7 @@ MET_BACKWARD = 3  # 1 once the flip has absorbed a B-token
 FORWARD = 4  # the first column of F; B follows
 
 STATES, QUEUED = 0, 1  # the entries of `Frontier.sizes`
-MOST_STATES = 2**30
+MAX_STATES = 2**30
 _COPY_SLICE = 2**17
 
 
@@ -56,7 +56,7 @@ def new_frontier(width: int, capacity: int, limits: Limits) -> Frontier:
 def doubled(old: Frontier, limits: Limits) -> Frontier:
     """Return a copy with twice the room, made in slices so that limits are noticed."""
     capacity, width = old.rows.shape
-    if capacity >= MOST_STATES:
+    if capacity >= MAX_STATES:
         raise MemoryError
     new = new_frontier(width, 2 * capacity, limits)
     new.sizes[:] = old.sizes

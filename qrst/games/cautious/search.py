@@ -27,15 +27,15 @@ from qrst.kernels.jit import kernel, leaf
 from qrst.model.arrays import Floats, Ints
 from qrst.model.limits import Limits
 from qrst.model.move import Move
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 from qrst.trees.tables import subset_table, target_costs
 
 _MOVES_PER_SLICE = 200_000
 _ROWS_PER_SLICE = 200_000
 
 
-def token_count(question: Question) -> int:
-    return 2 * max(1, len(question.roots) - 1) + len(question.terminals)
+def token_count(normalized: NormalizedInstance) -> int:
+    return 2 * max(1, len(normalized.roots) - 1) + len(normalized.terminals)
 
 
 class CautiousSearch:
@@ -43,23 +43,23 @@ class CautiousSearch:
 
     def __init__(
         self,
-        question: Question,
+        normalized: NormalizedInstance,
         limits: Limits,
         with_2c: bool = True,
         ceiling: float = math.inf,
         guided: bool = True,
     ) -> None:
-        self.question, self.limits = question, limits
-        self.paths = subset_table(question, (), limits)
-        count, slots = question.vertex_count, token_count(question)
-        others = sorted(question.roots[1:] or question.roots, reverse=True)
+        self.normalized, self.limits = normalized, limits
+        self.paths = subset_table(normalized, (), limits)
+        count, slots = normalized.vertex_count, token_count(normalized)
+        others = sorted(normalized.roots[1:] or normalized.roots, reverse=True)
         self.game = Game(
-            question.outgoing,
-            question.incoming,
-            question.arc_weights,
-            question.vertex_weights,
+            normalized.outgoing,
+            normalized.incoming,
+            normalized.arc_weights,
+            normalized.vertex_weights,
             target_costs(self.paths, range(count), limits).reshape(count, count),
-            int(question.roots[0]),
+            int(normalized.roots[0]),
             len(others),
             with_2c,
             guided,
@@ -70,7 +70,7 @@ class CautiousSearch:
         )
         self.room = slots * (count + (len(others) << slots))  # what one expansion can add
         self.store = _new_store(4 * self.room, slots, limits)
-        self.store.tokens[0] = others + others + sorted(question.terminals, reverse=True)
+        self.store.tokens[0] = others + others + sorted(normalized.terminals, reverse=True)
         self.store.costs[0], self.store.keys[0], self.store.items[0] = 0, 0, 0
         self.store.counters[[STORED, QUEUED]] = 1
         _rehash(self.store, 0, 1)
@@ -119,7 +119,7 @@ class CautiousSearch:
 
     def _path(self, source: int, target: int) -> Iterator[tuple[int, int]]:
         for arc in self.paths.with_target(target, self.limits).tree(source, 0):
-            yield int(self.question.tails[arc]), int(self.question.heads[arc])
+            yield int(self.normalized.tails[arc]), int(self.normalized.heads[arc])
 
     def _grow(self) -> None:
         old = self.store

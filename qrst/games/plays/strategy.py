@@ -13,7 +13,7 @@ from typing import NamedTuple
 from qrst.games.plays.core import Arc, Subgraph, climb, hanging_trees, minimal_core
 from qrst.model.limits import Limits
 from qrst.model.move import Move
-from qrst.model.normalized import Question
+from qrst.model.normalized import NormalizedInstance
 
 
 class _Candidate(NamedTuple):
@@ -24,22 +24,26 @@ class _Candidate(NamedTuple):
     served: list[int]  # the vertices whose hanging terminals it picks up
 
 
-def play_along(question: Question, weights: dict[Arc, float], limits: Limits) -> list[Move]:
+def play_along(
+    normalized: NormalizedInstance, weights: dict[Arc, float], limits: Limits
+) -> list[Move]:
     """Return a play that buys a minimal solution among the arcs of `weights`."""
-    return _Player(question, weights, limits).play()
+    return _Player(normalized, weights, limits).play()
 
 
 class _Player:
-    def __init__(self, question: Question, weights: dict[Arc, float], limits: Limits) -> None:
-        self.question, self.weights, self.limits = question, weights, limits
-        self.root, *others = question.roots
+    def __init__(
+        self, normalized: NormalizedInstance, weights: dict[Arc, float], limits: Limits
+    ) -> None:
+        self.normalized, self.weights, self.limits = normalized, weights, limits
+        self.root, *others = normalized.roots
         solution = Subgraph(weights)
-        core = minimal_core(solution, question.roots, limits)
+        core = minimal_core(solution, normalized.roots, limits)
         self.unpaid = Subgraph(sorted(core))
         on_core = {self.root}.union(*core)
-        self.hanging = hanging_trees(solution, on_core, question.terminals)
+        self.hanging = hanging_trees(solution, on_core, normalized.terminals)
         self.forward, self.backward = set(others or [self.root]), set(others or [self.root])
-        self.waiting = set(question.terminals)
+        self.waiting = set(normalized.terminals)
         self.paid = self.forward | self.waiting
         self.moves: list[Move] = []
 
@@ -123,10 +127,13 @@ class _Player:
     def _pay(self, arcs: list[Arc]) -> float:
         fresh = {end for arc in arcs for end in arc} - self.paid
         self.paid |= fresh
-        return price(self.question, self.weights, arcs, fresh)
+        return price(self.normalized, self.weights, arcs, fresh)
 
 
 def price(
-    question: Question, weights: dict[Arc, float], arcs: Iterable[Arc], vertices: Iterable[int]
+    normalized: NormalizedInstance,
+    weights: dict[Arc, float],
+    arcs: Iterable[Arc],
+    vertices: Iterable[int],
 ) -> float:
-    return math.fsum([*map(weights.__getitem__, arcs), *question.vertex_weights[list(vertices)]])
+    return math.fsum([*map(weights.__getitem__, arcs), *normalized.vertex_weights[list(vertices)]])

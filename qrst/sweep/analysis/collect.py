@@ -103,19 +103,19 @@ def _add_runs(runs: list[Run], instance: Row, store: Store, tables: dict[str, _T
 
 
 def _run_row(run: Run, stored: Row) -> Row:
-    contender, phases, counts = run.contender, stored.get("phases", {}), stored.get("counts", {})
+    spec, phases, counts = run.spec, stored.get("phases", {}), stored.get("counts", {})
     return {
         "instance": run.item.name,
-        "solver": contender.name,
+        "solver": spec.name,
         "repeat": run.repeat,
         "family": run.item.family,
         "budget": run.budget,
         **{f"seconds_{phase}": phases.get(phase) for phase in PHASES},
         **{count: counts.get(count) for count in COUNTS},
-        "method": contender.method,
-        "options": json.dumps(contender.options),
-        "threads": contender.threads,
-        "code": contender.code,
+        "method": spec.method,
+        "options": json.dumps(spec.options),
+        "threads": spec.threads,
+        "code": spec.code,
         "run_key": run.key,
         **stored,
     }

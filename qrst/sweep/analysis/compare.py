@@ -10,7 +10,7 @@ from qrst.sweep.analysis.disagreements import exceeds
 from qrst.sweep.progress import aligned
 from qrst.sweep.tables import read_provenance, read_table
 
-_MOST_LISTED = 20
+_MAX_LISTED = 20
 _ANSWERED = {"optimal", "feasible", "infeasible"}
 
 
@@ -34,7 +34,7 @@ def compare(first: Path, second: Path, everything: bool = False) -> list[str]:
     statuses = [[*run, a.status, b.status] for run, (a, b) in pairs.items() if a.status != b.status]
     costs = [[*run, _cost(a), _cost(b)] for run, (a, b) in pairs.items() if _cost_differs(a, b)]
     other = sorted({instance for instance, _ in named.keys() - pairs.keys()})
-    most = None if everything else _MOST_LISTED
+    most = None if everything else _MAX_LISTED
     return [
         f"A: {first}\nB: {second}",
         f"{len(pairs):,} runs in both, {len(before) - len(named):,} only in A, "

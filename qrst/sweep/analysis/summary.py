@@ -10,7 +10,7 @@ from qrst.sweep.progress import aligned, tally
 from qrst.sweep.storage.folder import ResultsFolder
 from qrst.sweep.tables import read_table
 
-_MOST_LISTED = 5
+_MAX_LISTED = 5
 
 
 class Summary(NamedTuple):
@@ -58,7 +58,7 @@ def _listed(title: str, rows: list[dict[str, str]], column: str) -> list[str]:
     if not rows:
         return []
     lines = [f"{title}: {len(rows):,}"]
-    for row in rows[:_MOST_LISTED]:
+    for row in rows[:_MAX_LISTED]:
         text = "".join(filter(str.isprintable, " ".join(row[column].split())))
         lines.append(f"  {row['solver']} on {row['instance']}: {text[:200]}")
-    return lines + [f"  and {len(rows) - _MOST_LISTED:,} more"] * (len(rows) > _MOST_LISTED)
+    return lines + [f"  and {len(rows) - _MAX_LISTED:,} more"] * (len(rows) > _MAX_LISTED)

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from qrst.families.table import check_parameters, count_recipes
 from qrst.model.errors import InputError, TooLargeError, suggestion
-from qrst.sweep.config.settings import MOST_RUNS, Cluster, Config, Limits, Solver, Tls
+from qrst.sweep.config.settings import MAX_RUNS, Cluster, Config, Limits, Solver, Tls
 from qrst.sweep.config.solver_specs import resolve
 from qrst.sweep.config.yaml_text import Document, read_document
 
@@ -114,9 +114,9 @@ def _check_families(document: Document, config: Config) -> None:
         with _at(document, "families", index):
             instances = count_recipes(family.entry, config.folder)
             runs += instances * len(config.solver_names(family)) * config.repeats
-            if runs > MOST_RUNS:
+            if runs > MAX_RUNS:
                 raise TooLargeError(
-                    f"the config expands to at least {runs:,} runs, and the limit is {MOST_RUNS:,}"
+                    f"the config expands to at least {runs:,} runs, and the limit is {MAX_RUNS:,}"
                 )
     for index, family in enumerate(config.families):  # slower, so only once the size is known
         with _at(document, "families", index):

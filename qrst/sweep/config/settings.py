@@ -17,7 +17,7 @@ from qrst.cluster.kinds import QUEUES, is_address
 from qrst.model.errors import suggestion
 from qrst.solvers.table import find_solver, option_names
 
-MOST_RUNS = 5_000_000
+MAX_RUNS = 5_000_000
 
 
 def _not_a_switch(value: Any) -> Any:

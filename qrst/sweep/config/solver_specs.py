@@ -11,20 +11,20 @@ from qrst.kernels.sources import source_digest
 from qrst.model.errors import InputError
 from qrst.solvers.table import find_solver
 from qrst.sweep.config.settings import Config, Solver
-from qrst.sweep.jobs import COMMAND, FUNCTION, Contender
+from qrst.sweep.jobs import COMMAND, FUNCTION, SolverSpec
 from qrst.sweep.provenance import file_digest
 from qrst.sweep.storage.rows import digest
 
 _SCRIPTS = {".py", ".sh", ".jar", ".jl", ".r", ".pl", ".rb", ".js", ".lua"}
 
 
-def resolve(solver: Solver, config: Config) -> Contender:
+def resolve(solver: Solver, config: Config) -> SolverSpec:
     """Return the contender for `solver`, or raise `InputError` if its code is not there."""
     if solver.solver is not None:
         entry = find_solver(solver.solver)
         code = digest(source_digest(entry.module), source_digest("qrst.solvers.solve"))
         budget = config.budget if solver.budget is None else solver.budget
-        return Contender(
+        return SolverSpec(
             str(solver.name),
             solver.solver,
             solver.options,
@@ -33,7 +33,7 @@ def resolve(solver: Solver, config: Config) -> Contender:
             budget,
             entry.distributed,
         )
-    outside = Contender(
+    outside = SolverSpec(
         str(solver.name),
         COMMAND if solver.command else FUNCTION,
         solver.options,
@@ -49,13 +49,13 @@ def resolve(solver: Solver, config: Config) -> Contender:
     return _with_function(outside, str(solver.function), local)
 
 
-def contender_key(contender: Contender) -> str:
+def spec_key(spec: SolverSpec) -> str:
     """Hash all that can change a contender's answers, which leaves out its name."""
-    return digest(contender.method, contender.options, contender.code, contender.threads)
+    return digest(spec.method, spec.options, spec.code, spec.threads)
 
 
-def _with_command(contender: Contender, command: list[str], required: bool) -> Contender:
-    program, folder = command[0], contender.folder
+def _with_command(spec: SolverSpec, command: list[str], required: bool) -> SolverSpec:
+    program, folder = command[0], spec.folder
     found = shutil.which(os.path.join(folder, program) if os.sep in program else program)
     if found is None and required:
         where = f"an executable file in {folder}" if os.sep in program else "on the PATH"
@@ -63,8 +63,8 @@ def _with_command(contender: Contender, command: list[str], required: bool) -> C
     # Other files among the arguments may be logs, which change with every run.
     scripts = [os.path.join(folder, argument) for argument in command[1:]]
     files = [file_digest(path) for path in (found, *filter(_is_script, scripts)) if path]
-    code = digest(contender.code, command, files, contender.input, contender.exact)
-    return contender._replace(code=code, command=tuple(command))
+    code = digest(spec.code, command, files, spec.input, spec.exact)
+    return spec._replace(code=code, command=tuple(command))
 
 
 def _is_script(path: str) -> bool:
@@ -74,20 +74,20 @@ def _is_script(path: str) -> bool:
         return Path(path).suffix.lower() in _SCRIPTS or file.read(4).startswith((b"#!", b"\x7fELF"))
 
 
-def _with_function(contender: Contender, function: str, required: bool) -> Contender:
+def _with_function(spec: SolverSpec, function: str, required: bool) -> SolverSpec:
     module = function.rpartition(":")[0]
-    beside = Path(contender.folder, module if module.endswith(".py") else f"{module}.py")
+    beside = Path(spec.folder, module if module.endswith(".py") else f"{module}.py")
     if beside.is_file():
         source = _python_source(beside)
-        code = digest(contender.code, function, source, contender.exact)
-        return contender._replace(
+        code = digest(spec.code, function, source, spec.exact)
+        return spec._replace(
             code=code, function=f"{beside}{function[len(module) :]}", source=source
         )
-    origin = None if module.endswith(".py") else _find_module(module, contender.folder)
+    origin = None if module.endswith(".py") else _find_module(module, spec.folder)
     if origin is None and (required or module.endswith(".py")):
-        raise InputError(f"{module!r} is neither in {contender.folder} nor installed")
-    code = digest(contender.code, function, origin and file_digest(origin), contender.exact)
-    return contender._replace(code=code, function=function)
+        raise InputError(f"{module!r} is neither in {spec.folder} nor installed")
+    code = digest(spec.code, function, origin and file_digest(origin), spec.exact)
+    return spec._replace(code=code, function=function)
 
 
 def _python_source(path: Path) -> str:

@@ -9,8 +9,8 @@ import yaml
 
 from qrst.model.errors import InputError, TooLargeError
 
-MOST_BYTES = 2**20
-MOST_VALUES = 500_000  # with every alias written out
+MAX_BYTES = 2**20
+MAX_VALUES = 500_000  # with every alias written out
 
 _TAG = "tag:yaml.org,2002:"
 _NUMBERS = {
@@ -91,11 +91,11 @@ def dump_document(content: dict[str, Any]) -> str:
 def _read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
+            data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    if len(data) > MOST_BYTES:
-        raise TooLargeError(f"{path}: a config may have at most {MOST_BYTES:,} bytes")
+    if len(data) > MAX_BYTES:
+        raise TooLargeError(f"{path}: a config may have at most {MAX_BYTES:,} bytes")
     return data
 
 
@@ -107,10 +107,10 @@ def _count_values(path: Path, node: yaml.Node, counted: dict[int, int]) -> int:
             children = [value for _, value in node.value]
         own = 1 + len(node.value) // 64 if isinstance(node, yaml.ScalarNode) else 1
         counted[id(node)] = own + sum(_count_values(path, child, counted) for child in children)
-    if counted[id(node)] > MOST_VALUES:
+    if counted[id(node)] > MAX_VALUES:
         raise TooLargeError(
             f"{path}:{node.start_mark.line + 1}: its aliases expand to more than the limit of "
-            f"{MOST_VALUES:,} values"
+            f"{MAX_VALUES:,} values"
         )
     return counted[id(node)]
 

@@ -15,8 +15,8 @@ from typing import Any
 from distributed import Future, KilledWorker
 
 from qrst.sweep.coordinator.plan import Run
-from qrst.sweep.coordinator.run_tracker import Ledger
-from qrst.sweep.coordinator.worker_pool import Crew, Slot
+from qrst.sweep.coordinator.run_tracker import RunTracker
+from qrst.sweep.coordinator.worker_pool import Slot, WorkerPool
 from qrst.sweep.jobs import Job
 from qrst.sweep.provenance import identity
 from qrst.sweep.worker.task import TOPIC, Batch, Report, close_runners, work
@@ -24,9 +24,9 @@ from qrst.sweep.worker.task import TOPIC, Batch, Report, close_runners, work
 _TICK_SECONDS = 0.25
 _TASK_SECONDS = 1.0
 _TASKS_A_SECOND = 100  # a large cluster gets longer tasks, so that the scheduler keeps up
-_MOST_JOBS = 1000
-_MOST_BYTES = 2**22
-_MOST_SILENT_TICKS = 20
+_MAX_JOBS = 1000
+_MAX_BYTES = 2**22
+_MAX_SILENT_TICKS = 20
 _LOCAL_RESTART_SECONDS = 120
 
 
@@ -43,11 +43,11 @@ class _Flight:
 class Dispatcher:
     """Does `runs`, which all use the same number of threads, in their order."""
 
-    def __init__(self, runs: list[Run], crew: Crew, ledger: Ledger) -> None:
-        self._crew, self._ledger = crew, ledger
+    def __init__(self, runs: list[Run], pool: WorkerPool, tracker: RunTracker) -> None:
+        self._pool, self._tracker = pool, tracker
         self._waiting = deque(runs)
-        self._threads = runs[0].contender.threads
-        own = {run.contender.name: run.contender for run in runs if not run.contender.outside}
+        self._threads = runs[0].spec.threads
+        own = {run.spec.name: run.spec for run in runs if not run.spec.outside}
         self._own_solvers = tuple(own.values())
         self._session = f"qrst-{secrets.token_hex(6)}"
         self._numbers = count()
@@ -59,7 +59,7 @@ class Dispatcher:
         self._staffed = time.monotonic()
 
     def run(self) -> None:
-        client = self._crew.client
+        client = self._pool.client
         client.subscribe_topic(TOPIC, self._receive)
         next_tick = 0.0
         while self._waiting or self._flights:
@@ -82,7 +82,7 @@ class Dispatcher:
         if name.startswith(self._session):
             report = Report.unpacked(packed)
             try:
-                self._ledger.save(report.entries)
+                self._tracker.save(report.entries)
                 self._reports.put((name, report))
             except OSError as error:
                 self._reports.put(error)
@@ -102,7 +102,7 @@ class Dispatcher:
                 self._free.append(flight.slot)
             pace = flight.finished / (time.monotonic() - flight.began)
             fitting = round(0.8 * pace * self._task_seconds)
-            self._batch_size = max(1, min(fitting, 8 * self._batch_size, _MOST_JOBS))
+            self._batch_size = max(1, min(fitting, 8 * self._batch_size, _MAX_JOBS))
 
     @property
     def _task_seconds(self) -> float:
@@ -115,7 +115,7 @@ class Dispatcher:
             return
         name = f"{self._session}-{next(self._numbers)}"
         batch = Batch(name, self._session, jobs, self._own_solvers, slot.cores, self._task_seconds)
-        future = self._crew.client.submit(
+        future = self._pool.client.submit(
             work, identity(), pickle.dumps(batch), key=name, workers=[slot.worker]
         )
         self._flights[name] = _Flight(slot, future, runs)
@@ -125,40 +125,40 @@ class Dispatcher:
         size = min(self._batch_size, math.ceil(len(self._waiting) / len(self._slots) / 2))
         runs: dict[str, Run] = {}
         jobs, load = [], 0
-        while self._waiting and len(runs) < size and load < _MOST_BYTES:
+        while self._waiting and len(runs) < size and load < _MAX_BYTES:
             run = self._waiting.popleft()
-            if self._ledger.owes(run):
+            if self._tracker.is_pending(run):
                 runs[run.key] = run
-                jobs.append(self._ledger.job(run))
+                jobs.append(self._tracker.job(run))
                 load += len(jobs[-1].graph)
-                if self._ledger.was_lost(run):  # it must not take others along again
+                if self._tracker.was_lost(run):  # it must not take others along again
                     break
         return runs, jobs
 
     def _tick(self) -> None:
-        crew = self._crew
-        crew.refresh()
+        pool = self._pool
+        pool.refresh()
         for name, flight in list(self._flights.items()):
             flight.silent_ticks += flight.future.status in ("finished", "lost", "cancelled")
-            if flight.slot.worker not in crew.threads or flight.silent_ticks > _MOST_SILENT_TICKS:
+            if flight.slot.worker not in pool.threads or flight.silent_ticks > _MAX_SILENT_TICKS:
                 self._recall(name, lost=True)
             elif flight.future.status == "error":
                 error = flight.future.exception()
                 self._recall(name, lost=isinstance(error, KilledWorker))
                 if not isinstance(error, KilledWorker):
-                    crew.refuse(flight.slot.worker, _reason(error))
-        self._slots = set(crew.slots(self._threads))
+                    pool.refuse(flight.slot.worker, _reason(error))
+        self._slots = set(pool.slots(self._threads))
         self._free = list(self._slots - {flight.slot for flight in self._flights.values()})
-        self._ledger.tick(len(self._slots))
-        if self._slots or not crew.local_workers:
+        self._tracker.tick(len(self._slots))
+        if self._slots or not pool.local_workers:
             self._staffed = time.monotonic()
         elif time.monotonic() > self._staffed + _LOCAL_RESTART_SECONDS:
             raise ConnectionError("the local workers have ended, and do not start again")
 
     def _recall(self, name: str, lost: bool) -> None:
-        owed = list(filter(self._ledger.owes, self._flights.pop(name).runs.values()))
+        owed = list(filter(self._tracker.is_pending, self._flights.pop(name).runs.values()))
         if lost and owed:
-            self._ledger.note_loss(owed[0])  # the others had not begun
+            self._tracker.note_loss(owed[0])  # the others had not begun
         self._waiting.extendleft(reversed(owed))
 
 

@@ -18,8 +18,8 @@ from qrst.model.errors import InputError
 from qrst.model.solution import Status
 from qrst.solvers.table import find_solver
 from qrst.sweep.coordinator.plan import Run
-from qrst.sweep.coordinator.run_tracker import Ledger
-from qrst.sweep.coordinator.worker_pool import Crew
+from qrst.sweep.coordinator.run_tracker import RunTracker
+from qrst.sweep.coordinator.worker_pool import WorkerPool
 from qrst.sweep.jobs import ALWAYS, ERROR, UNSUPPORTED, Job, Outcome, Setup, Unfit, run_entry
 from qrst.sweep.provenance import identity
 from qrst.sweep.worker.processes import MB, reset_peak, resident_bytes
@@ -35,55 +35,55 @@ _SPOILT_BY_A_LOSS = (ERROR, Status.TIME_LIMIT, Status.MEMORY_LIMIT)
 
 
 class Exclusive:
-    def __init__(self, runs: list[Run], crew: Crew, ledger: Ledger) -> None:
-        self._runs, self._crew, self._ledger = runs, crew, ledger
-        self._contenders = tuple({run.contender.name: run.contender for run in runs}.values())
+    def __init__(self, runs: list[Run], pool: WorkerPool, tracker: RunTracker) -> None:
+        self._runs, self._pool, self._tracker = runs, pool, tracker
+        self._contenders = tuple({run.spec.name: run.spec for run in runs}.values())
         self._warm: set[str] = set()
         self._limit = math.inf
         self._swollen: set[str] = set()  # workers beyond the memory limit
         self._next_tick = 0.0
 
     def run(self) -> None:
-        client = self._crew.client
+        client = self._pool.client
         scheduler = client.scheduler.address, client.security
         supervisor = Supervisor(Setup(identity(), self._contenders, scheduler))
         with contextlib.closing(supervisor):
             for run in self._runs:
-                while self._ledger.owes(run):
+                while self._tracker.is_pending(run):
                     self._try(run, supervisor)
 
     def _try(self, run: Run, supervisor: Supervisor) -> None:
-        job = self._ledger.job(run)
+        job = self._tracker.job(run)
         self._limit = (job.allowance.memory_gb or math.inf) * 1024 * MB
         workers = self._gather_workers()
         before = self._ask(_start_reading)
         outcome = supervisor.run(job, self._tick)
-        self._crew.refresh()
-        lost = not workers <= self._crew.threads.keys() and not self._swollen
+        self._pool.refresh()
+        lost = not workers <= self._pool.threads.keys() and not self._swollen
         if lost and outcome.run["status"] in _SPOILT_BY_A_LOSS:
-            self._ledger.note_loss(run)
+            self._tracker.note_loss(run)
         else:
-            self._ledger.save([run_entry(job, self._measured(job, outcome, before))])
+            self._tracker.save([run_entry(job, self._measured(job, outcome, before))])
         self._clear_workers()
 
     def _gather_workers(self) -> set[str]:
         """Wait for workers that have this version of qrst, with their kernels loaded."""
-        crew, patience = self._crew, time.monotonic() + _GATHER_SECONDS
+        pool, patience = self._pool, time.monotonic() + _GATHER_SECONDS
         while True:
-            crew.refresh()
-            self._ledger.tick(len(crew.threads))
-            if crew.threads and time.monotonic() > patience:
-                crew.expected = min(crew.expected, len(crew.threads))
-            if cold := crew.threads.keys() - self._warm:
+            pool.refresh()
+            self._tracker.tick(len(pool.threads))
+            if pool.threads and time.monotonic() > patience:
+                pool.expected = min(pool.expected, len(pool.threads))
+            if cold := pool.threads.keys() - self._warm:
                 self._warm_up(list(cold))
-            elif len(crew.threads) >= crew.expected:
-                return set(crew.threads)
+            elif len(pool.threads) >= pool.expected:
+                return set(pool.threads)
             else:
                 time.sleep(_TICK_SECONDS)
 
     def _warm_up(self, workers: list[str]) -> None:
-        client: Any = self._crew.client
-        methods = [contender.method for contender in self._contenders]
+        client: Any = self._pool.client
+        methods = [spec.method for spec in self._contenders]
         asking = client.run(
             _load_kernels,
             identity(),
@@ -94,7 +94,7 @@ class Exclusive:
         )
         replies = asyncio.run_coroutine_threadsafe(asking, client.loop.asyncio_loop)
         while not wait([replies], _TICK_SECONDS).done:
-            self._ledger.tick(len(workers))
+            self._tracker.tick(len(workers))
         for worker, reply in replies.result().items():
             if reply is None:
                 self._warm.add(worker)
@@ -107,9 +107,9 @@ class Exclusive:
         if time.monotonic() < self._next_tick:
             return
         self._next_tick = time.monotonic() + _TICK_SECONDS
-        self._crew.refresh()
-        self._ledger.tick(len(self._crew.threads))
-        workers = self._crew.client.scheduler_info(n_workers=-1)["workers"]
+        self._pool.refresh()
+        self._tracker.tick(len(self._pool.threads))
+        workers = self._pool.client.scheduler_info(n_workers=-1)["workers"]
         self._swollen = {
             name for name, at in workers.items() if at["metrics"]["memory"] > self._limit
         }
@@ -125,7 +125,7 @@ class Exclusive:
             )
         peaks = [peak / MB for _, peak in after.values()]
         run["peak_memory_mb"] = max([run["peak_memory_mb"] or 0, *peaks])
-        run["threads"] = sum(self._crew.threads.values())
+        run["threads"] = sum(self._pool.threads.values())
         if run["status"] == UNSUPPORTED and shutil.disk_usage(gettempdir()).free < _FULL_DISK_BYTES:
             outcome = outcome._replace(again=ALWAYS)  # it may fit once the disk is cleared
         return within_limits(outcome._replace(run=run), job.allowance)
@@ -134,9 +134,9 @@ class Exclusive:
         """Restart workers that still work on the run or hold its memory; no task can be stopped."""
         deadline = time.monotonic() + _SETTLE_SECONDS
         while True:
-            self._crew.refresh()
-            states = self._ask(_leftovers, bool(self._crew.client.cluster))
-            unfit = {name for name in self._crew.threads if name not in states or states[name][0]}
+            self._pool.refresh()
+            states = self._ask(_leftovers, bool(self._pool.client.cluster))
+            unfit = {name for name in self._pool.threads if name not in states or states[name][0]}
             if not unfit or time.monotonic() > deadline:
                 break
             time.sleep(0.05)
@@ -146,13 +146,13 @@ class Exclusive:
         self._swollen = set()
         if unfit:
             with contextlib.suppress(OSError, ValueError):  # gone, or started without a nanny
-                self._crew.client.restart_workers(list(unfit), timeout=30, raise_for_error=False)
+                self._pool.client.restart_workers(list(unfit), timeout=30, raise_for_error=False)
 
     def _ask(self, question: Callable[..., Any], *arguments: object) -> dict[str, Any]:
         """Return the answers of the workers, or none at all if one of them hangs."""
         try:
             return dict(
-                self._crew.client.run(
+                self._pool.client.run(
                     question, *arguments, on_error="ignore", callback_timeout=_ANSWER_SECONDS
                 )
             )

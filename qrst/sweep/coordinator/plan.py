@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from qrst.model.errors import InputError
 from qrst.sweep.config.settings import Config
-from qrst.sweep.config.solver_specs import contender_key
-from qrst.sweep.jobs import Allowance, Contender, compact
+from qrst.sweep.config.solver_specs import spec_key
+from qrst.sweep.jobs import Allowance, SolverSpec, compact
 from qrst.sweep.storage.folder import replacing
 from qrst.sweep.storage.journal import STORE_VERSION
 from qrst.sweep.storage.rows import digest
@@ -30,7 +30,7 @@ class Item(NamedTuple):
 class Run(NamedTuple):
     key: str
     item: Item
-    contender: Contender
+    spec: SolverSpec
     repeat: int
     budget: float | None
 
@@ -38,7 +38,7 @@ class Run(NamedTuple):
 @dataclass(frozen=True)
 class Plan:
     config: Config
-    contenders: list[Contender]
+    specs: list[SolverSpec]
     items: list[Item]
 
     @property
@@ -54,23 +54,23 @@ class Plan:
             yield from self.runs_on(item)
 
     def runs_on(self, item: Item) -> Iterator[Run]:
-        for contender, key in self._keyed:
-            if contender.name in item.solvers:
-                asked = contender.budget
+        for spec, key in self._keyed:
+            if spec.name in item.solvers:
+                asked = spec.budget
                 budget = item.budget if isinstance(asked, str) else asked
                 for repeat in range(self.config.repeats):
                     run_key = digest([item.instance_key, key, budget, repeat])
-                    yield Run(run_key, item, contender, repeat, budget)
+                    yield Run(run_key, item, spec, repeat, budget)
 
     @cached_property
-    def _keyed(self) -> list[tuple[Contender, str]]:
-        return [(contender, contender_key(contender)) for contender in self.contenders]
+    def _keyed(self) -> list[tuple[SolverSpec, str]]:
+        return [(spec, spec_key(spec)) for spec in self.specs]
 
     def write(self, path: Path) -> None:
         header = {
             "format": STORE_VERSION,
             "config": self.config.model_dump(),
-            "contenders": [contender._asdict() for contender in self.contenders],
+            "contenders": [spec._asdict() for spec in self.specs],
         }
         with replacing(path) as scratch, scratch.open("wb") as file:
             file.writelines(compact(line) + b"\n" for line in (header, *self.items))
@@ -83,7 +83,7 @@ class Plan:
                 if header["format"] <= STORE_VERSION:
                     return cls(
                         Config.model_validate(header["config"]),
-                        [Contender(**fields) for fields in header["contenders"]],
+                        [SolverSpec(**fields) for fields in header["contenders"]],
                         [Item(*json.loads(line)) for line in file],
                     )
         except (ValueError, KeyError, TypeError):

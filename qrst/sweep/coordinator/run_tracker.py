@@ -11,11 +11,11 @@ from qrst.sweep.progress import Progress, duration, tally
 from qrst.sweep.storage.rows import digest
 from qrst.sweep.storage.store import Store
 
-MOST_LOSSES = 8
+MAX_LOSSES = 8
 _FOR_SOLVERS = ("problem", "roots", "terminals", "pairs")  # so not the known optimum
 
 
-class Ledger:
+class RunTracker:
     def __init__(self, plan: Plan, store: Store, progress: Progress) -> None:
         self.progress = progress
         self._plan, self._store = plan, store
@@ -37,7 +37,7 @@ class Ledger:
         seed = self._plan.config.seed
         return sorted(self._owed.values(), key=lambda run: digest([seed, run.key]))
 
-    def owes(self, run: Run) -> bool:
+    def is_pending(self, run: Run) -> bool:
         return run.key in self._owed
 
     def was_lost(self, run: Run) -> bool:
@@ -47,7 +47,7 @@ class Ledger:
         row = self._store.instance(run.item.recipe_key)
         graph = self._store.graphs.body(row["graph_key"])
         instance = {"instance": run.item.name} | {column: row[column] for column in _FOR_SOLVERS}
-        return Job(run.key, run.contender, instance, graph, run.budget, self._plan.allowance)
+        return Job(run.key, run.spec, instance, graph, run.budget, self._plan.allowance)
 
     def save(self, entries: Sequence[Entry]) -> None:
         """Store finished runs. Any thread may call this."""
@@ -62,9 +62,9 @@ class Ledger:
     def note_loss(self, run: Run) -> None:
         """Count a worker lost with `run`, and leave it to the next sweep after too many."""
         self._losses[run.key] += 1
-        if self._losses[run.key] >= MOST_LOSSES:
+        if self._losses[run.key] >= MAX_LOSSES:
             message = (
-                f"not run to its end: its worker was lost {MOST_LOSSES} times, which says nothing "
+                f"not run to its end: its worker was lost {MAX_LOSSES} times, which says nothing "
                 "about the solver; the next sweep tries again"
             )
             self.save([run_entry(self.job(run), Outcome.failure(ERROR, message, ALWAYS))])

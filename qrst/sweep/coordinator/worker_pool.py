@@ -33,7 +33,7 @@ class Slot(NamedTuple):
     cores: tuple[int, ...] | None = None
 
 
-class Crew:
+class WorkerPool:
     def __init__(self, client: Client, progress: Progress, expected: int, local: bool) -> None:
         self.client = client
         self.expected = expected  # workers
@@ -95,7 +95,7 @@ class Crew:
 
 
 @contextmanager
-def hired(config: Config, logs: Path, progress: Progress) -> Iterator[Crew]:
+def open_worker_pool(config: Config, logs: Path, progress: Progress) -> Iterator[WorkerPool]:
     """Start the config's cluster, or connect to it."""
     cluster, workers = config.cluster, config.cluster.workers or 1
     connecting: Any
@@ -112,7 +112,7 @@ def hired(config: Config, logs: Path, progress: Progress) -> Iterator[Crew]:
         tls = {key: str(config.folder / Path(file).expanduser()) for key, file in cluster.tls or ()}
         connecting = address_client(cluster.kind, tls or None)
     with dask.config.set(_LESS_MONITORING), connecting as client:
-        yield Crew(client, progress, workers, cluster.kind == "local")
+        yield WorkerPool(client, progress, workers, cluster.kind == "local")
 
 
 def queue_options(config: Config, logs: Path) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from qrst.sweep.jobs import Entry
 
 STORE_VERSION = 1
 _SEGMENT = re.compile(r"(\d+)-\w+\.v(\d+)")
-_MOST_OPEN = 64
+_MAX_OPEN = 64
 
 
 class Journal:
@@ -44,7 +44,7 @@ class Journal:
     def body(self, key: str) -> bytes:
         _, path, offset, length = self._places[key]
         if path not in self._readers:
-            if len(self._readers) == _MOST_OPEN:
+            if len(self._readers) == _MAX_OPEN:
                 os.close(self._readers.popitem()[1])
             self._readers[path] = os.open(path, os.O_RDONLY)
         return os.pread(self._readers[path], length, offset)

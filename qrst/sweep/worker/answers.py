@@ -62,7 +62,7 @@ class Stopwatch:
 def answer(job: Job, function: Callable[..., Any] | None, stopwatch: Stopwatch) -> Outcome:
     """Do the run. Raises only `Died`, for a command that failed, and for a full disk."""
     try:
-        if job.contender.method == COMMAND:
+        if job.spec.method == COMMAND:
             outcome = _by_command(job, stopwatch)
         elif function is not None:
             outcome = _by_function(job, function, stopwatch)
@@ -83,17 +83,17 @@ def described(error: BaseException) -> str:
 
 
 def _by_qrst(job: Job, stopwatch: Stopwatch) -> Outcome:
-    contender, (seconds, memory_gb) = job.contender, job.allowance
+    spec, (seconds, memory_gb) = job.spec, job.allowance
     instance = _instance(job)
     with stopwatch.timing():
         solution = solve(  # which verifies what it returns
             instance,
-            contender.method,
+            spec.method,
             seconds,
-            contender.threads,
+            spec.threads,
             memory_gb=memory_gb and memory_gb * _SOFT_MEMORY_SHARE,
             budget=job.budget,
-            **contender.options,
+            **spec.options,
         )
     return _outcome(solution, instance)
 
@@ -101,17 +101,17 @@ def _by_qrst(job: Job, stopwatch: Stopwatch) -> Outcome:
 def _by_function(job: Job, function: Callable[..., Any], stopwatch: Stopwatch) -> Outcome:
     instance = _instance(job)
     with stopwatch.timing():
-        returned = call_function(function, instance, job.contender.options)
+        returned = call_function(function, instance, job.spec.options)
     instance = _instance(job)  # the function may have changed its copy
     return _verified(as_solution(returned, instance), instance, job)
 
 
 def _by_command(job: Job, stopwatch: Stopwatch) -> Outcome:
     instance = _instance(job)
-    path = write_input(job.contender, instance, os.environ["TMPDIR"])
+    path = write_input(job.spec, instance, os.environ["TMPDIR"])
     try:
         with stopwatch.timing():
-            finished = run_command(job.contender, path, job.allowance.seconds)
+            finished = run_command(job.spec, path, job.allowance.seconds)
     except OSError as error:
         return Outcome.failure(ERROR, f"the command cannot start: {error}", ALWAYS)
     # Below the runner's own size, only the supervisor's samples tell the command's peak.
@@ -136,7 +136,7 @@ def _last_words(finished: Finished, instance: Instance, job: Job) -> Outcome:
 
 
 def _verified(solution: Solution, instance: Instance, job: Job) -> Outcome:
-    if solution.status == Status.FEASIBLE and job.contender.exact:
+    if solution.status == Status.FEASIBLE and job.spec.exact:
         solution = replace(solution, status=Status.OPTIMAL, lower_bound=None)
     if solution.status == Status.INFEASIBLE:
         solution = Solution(Status.INFEASIBLE, message=solution.message)

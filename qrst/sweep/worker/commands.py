@@ -14,7 +14,7 @@ import psutil
 from qrst.formats.pace import write_pace
 from qrst.formats.stp import write_stp
 from qrst.model.instance import Instance
-from qrst.sweep.jobs import Contender
+from qrst.sweep.jobs import SolverSpec
 from qrst.sweep.worker.processes import descendants, has_children, signal_all
 
 _PLACEHOLDER = "{input}"
@@ -30,22 +30,22 @@ class Finished(NamedTuple):
     peak_bytes: int  # never less than the peak of the process that started it
 
 
-def write_input(contender: Contender, instance: Instance, scratch: str) -> Path:
-    pace = contender.input == "pace"
+def write_input(spec: SolverSpec, instance: Instance, scratch: str) -> Path:
+    pace = spec.input == "pace"
     path = Path(scratch, "instance.gr" if pace else "instance.stp")
     (write_pace if pace else write_stp)(instance, path)
     return path
 
 
-def run_command(contender: Contender, path: Path, seconds: float | None) -> Finished:
+def run_command(spec: SolverSpec, path: Path, seconds: float | None) -> Finished:
     """Run the command on `path`. At the limit it gets SIGTERM, as in PACE, then SIGKILL."""
     with path.open("rb") as stdin:
         process = subprocess.Popen(
-            [argument.replace(_PLACEHOLDER, str(path)) for argument in contender.command],
+            [argument.replace(_PLACEHOLDER, str(path)) for argument in spec.command],
             stdin=stdin,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            cwd=contender.folder if os.path.isdir(contender.folder) else path.parent,
+            cwd=spec.folder if os.path.isdir(spec.folder) else path.parent,
         )
     ended, timed_out = threading.Event(), threading.Event()
     most = 2**24 + 4 * path.stat().st_size  # a solution is a part of the instance

@@ -16,22 +16,22 @@ import numpy as np
 from qrst.model.errors import VerificationError
 from qrst.model.instance import Instance, Pair
 from qrst.model.solution import Solution, Status
-from qrst.sweep.jobs import Contender
+from qrst.sweep.jobs import SolverSpec
 
 
-def load_function(contender: Contender) -> Callable[..., Any]:
-    where, _, name = contender.function.rpartition(":")
-    if os.path.isdir(contender.folder):
-        os.chdir(contender.folder)
-        sys.path.insert(0, contender.folder)
-    if contender.source is None:
+def load_function(spec: SolverSpec) -> Callable[..., Any]:
+    where, _, name = spec.function.rpartition(":")
+    if os.path.isdir(spec.folder):
+        os.chdir(spec.folder)
+        sys.path.insert(0, spec.folder)
+    if spec.source is None:
         module = importlib.import_module(where)
     else:  # its text came with the task, so this machine need not have the file
         sys.path.insert(0, os.path.dirname(where))
         module = ModuleType(Path(where).stem)
         module.__file__ = where
         sys.modules.setdefault(module.__name__, module)
-        exec(compile(contender.source, where, "exec", dont_inherit=True), vars(module))
+        exec(compile(spec.source, where, "exec", dont_inherit=True), vars(module))
     return cast(Callable[..., Any], reduce(getattr, name.split("."), module))
 
 

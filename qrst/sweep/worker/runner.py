@@ -18,7 +18,7 @@ from qrst.model.instance import Instance
 from qrst.solvers.lingering import solver_lingers
 from qrst.solvers.solve import solve
 from qrst.solvers.table import find_solver
-from qrst.sweep.jobs import ALWAYS, ERROR, FUNCTION, Contender, Job, Outcome, Setup, Unfit
+from qrst.sweep.jobs import ALWAYS, ERROR, FUNCTION, Job, Outcome, Setup, SolverSpec, Unfit
 from qrst.sweep.provenance import identity
 from qrst.sweep.worker.answers import Stopwatch, answer, described
 from qrst.sweep.worker.functions import load_function
@@ -32,7 +32,7 @@ from qrst.sweep.worker.processes import (
 )
 
 _IDLE_SECONDS = 120  # a worker that outlives its sweep gets this memory back
-_MOST_GROWTH = 200 * MB
+_MAX_GROWTH = 200 * MB
 _COMPILED_SECONDS = 5  # loading cached kernels takes less
 
 
@@ -72,7 +72,7 @@ class _Runner:
             self._connection.send((word, content))
 
     def _answer(self, job: Job) -> Outcome:
-        name = job.contender.name
+        name = job.spec.name
         if name in self._broken:
             return Outcome.failure(ERROR, f"cannot load the solver: {self._broken[name]}", ALWAYS)
         return answer(job, self._functions.get(name), Stopwatch(self._tell))
@@ -86,19 +86,19 @@ class _Runner:
             from distributed import Client
 
             self._client = Client(setup.scheduler[0], security=setup.scheduler[1])
-        for contender in setup.contenders:
+        for spec in setup.specs:
             try:
-                self._load(contender)
+                self._load(spec)
             except (Exception, SystemExit) as error:
-                self._broken[contender.name] = described(error)
-        if not setup.contenders[0].outside:
+                self._broken[spec.name] = described(error)
+        if not setup.specs[0].outside:
             threading.Thread(target=self._report_compilation, daemon=True).start()
 
-    def _load(self, contender: Contender) -> None:
-        if contender.method == FUNCTION:
-            self._functions[contender.name] = load_function(contender)
-        elif not contender.outside:
-            find_solver(contender.method).load().warm_up()
+    def _load(self, spec: SolverSpec) -> None:
+        if spec.method == FUNCTION:
+            self._functions[spec.name] = load_function(spec)
+        elif not spec.outside:
+            find_solver(spec.method).load().warm_up()
             solve(Instance.from_graph(Graph.build(range(2), [0], [1]), [0], [1]), "brute-force")
 
     def _report_compilation(self) -> None:
@@ -113,7 +113,7 @@ class _Runner:
 
 def _is_spent(job: Job, size: int, threads: int) -> bool:
     """Whether the run left something behind that would count against the next one."""
-    allowed = min(_MOST_GROWTH, (job.allowance.memory_gb or 1e9) * 1024 * MB / 8)
+    allowed = min(_MAX_GROWTH, (job.allowance.memory_gb or 1e9) * 1024 * MB / 8)
     if resident_bytes()[0] > size + allowed or solver_lingers():
         return True
-    return job.contender.outside and (threading.active_count() > threads or has_children())
+    return job.spec.outside and (threading.active_count() > threads or has_children())

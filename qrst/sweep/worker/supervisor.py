@@ -99,7 +99,7 @@ class Supervisor:
     def _start_once(self, tick: Tick) -> bool:
         """Return whether the runner had to compile, which leaves it with much more memory."""
         self.close()
-        first = self._setup.contenders[0]
+        first = self._setup.specs[0]
         self._child = child = Child(first.threads)
         child.send(self._setup)
         patience = _IMPORT_SECONDS if first.outside else _UNTIMED_SECONDS
@@ -200,11 +200,11 @@ class _Watch:
         }
 
     def _start(self, child: Child, now: float) -> None:
-        method, seconds = self._job.contender.method, self._job.allowance.seconds
+        method, seconds = self._job.spec.method, self._job.allowance.seconds
         self._started_at, self._started = time.time(), now
         # A large instance takes a while to verify, and a command is stopped by its runner first.
         grace = _GRACE_SECONDS + len(self._job.graph) * 1e-7
         grace = {COMMAND: grace + 1, FUNCTION: 0.1}.get(method, grace)
         self._deadline = now + (seconds or math.inf) + grace
-        self._meter = TreeMeter(child.process, method != COMMAND, self._job.contender.outside)
+        self._meter = TreeMeter(child.process, method != COMMAND, self._job.spec.outside)
         self._next_sample = now + _POLL_SECONDS / 2

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from distributed import get_worker
 
-from qrst.sweep.jobs import Contender, Entry, Job, Setup, Unfit, run_entry
+from qrst.sweep.jobs import Entry, Job, Setup, SolverSpec, Unfit, run_entry
 from qrst.sweep.provenance import identity
 from qrst.sweep.worker.supervisor import Supervisor
 
@@ -27,7 +27,7 @@ class Batch(NamedTuple):
     name: str
     session: str
     jobs: list[Job]
-    own_solvers: tuple[Contender, ...]  # these share a runner; each outside solver has its own
+    own_solvers: tuple[SolverSpec, ...]  # these share a runner; each outside solver has its own
     cores: tuple[int, ...] | None
     seconds: float  # the jobs not begun by then go back
 
@@ -83,7 +83,7 @@ class _Task:
         try:
             while self._waiting:
                 job = self._waiting.popleft()
-                with self._supervisor(job.contender) as supervisor:
+                with self._supervisor(job.spec) as supervisor:
                     outcome = supervisor.run(job, self._tick)
                 outcome.run["worker"] = str(self._worker.name)
                 self._entries.append(run_entry(job, outcome))
@@ -111,15 +111,15 @@ class _Task:
         self._entries, self._reported = [], time.monotonic()
 
     @contextmanager
-    def _supervisor(self, contender: Contender) -> Iterator[Supervisor]:
+    def _supervisor(self, spec: SolverSpec) -> Iterator[Supervisor]:
         batch = self._batch
-        key = batch.session, contender.name if contender.outside else None, batch.cores
+        key = batch.session, spec.name if spec.outside else None, batch.cores
         with _pool_lock:
             supervisor = _idle[key].pop() if _idle.get(key) else None
         if supervisor is None:
             _drop_ended_runners()
-            contenders = (contender,) if contender.outside else batch.own_solvers
-            supervisor = Supervisor(Setup(self._identity, contenders, cores=batch.cores))
+            specs = (spec,) if spec.outside else batch.own_solvers
+            supervisor = Supervisor(Setup(self._identity, specs, cores=batch.cores))
         yield supervisor  # if this raises, its runner is already killed
         with _pool_lock:
             _idle.setdefault(key, []).append(supervisor)

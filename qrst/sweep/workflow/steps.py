@@ -68,8 +68,8 @@ def solve(plan_path: str, progress: Progress) -> None:
 
     folder = _folder_of(plan_path)
     with _plan_dropped_if_damaged(plan_path):
-        ledger = solve_plan(Plan.read(Path(plan_path)), folder, progress)
-    marker = {"workflow": _workflow(), "new": ledger.total, "provisional": ledger.provisional}
+        tracker = solve_plan(Plan.read(Path(plan_path)), folder, progress)
+    marker = {"workflow": _workflow(), "new": tracker.total, "provisional": tracker.provisional}
     write_whole(folder.solved, json.dumps(marker))
 
 

@@ -1,4 +1,4 @@
-"""The tables of docs/paper-study.md, from a sweep of config/paper.yaml.
+"""The tables of docs/algorithms/paper-study.md, from a sweep of config/paper.yaml.
 
 qrst sweep config/paper.yaml && python -m benchmarks.paper_study [results/paper]
 """

@@ -1,4 +1,4 @@
-# `make sweep` runs this. docs/config.md describes every key.
+# `make sweep` runs this. docs/reference/config.md describes every key.
 name: demo
 seed: 1
 

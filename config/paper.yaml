@@ -1,4 +1,4 @@
-# Tests the paper's claims; docs/paper-study.md has the findings.
+# Tests the paper's claims; docs/algorithms/paper-study.md has the findings.
 #   qrst sweep config/paper.yaml && python -m benchmarks.paper_study
 name: paper
 seed: 1

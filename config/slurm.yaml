@@ -1,4 +1,4 @@
-# A sweep on Slurm: start it on a login node, inside tmux or under nohup. See docs/cluster.md.
+# A sweep on Slurm: start it on a login node, inside tmux or under nohup. See docs/reference/cluster.md.
 name: slurm
 seed: 1
 

@@ -1,4 +1,4 @@
-"""Where the paper's text needs correcting. docs/paper.md lists each, and the rest of the tests."""
+"""The corrections in docs/algorithms/paper.md, each with the instance that shows it."""
 
 from dataclasses import replace
 

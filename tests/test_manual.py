@@ -15,7 +15,7 @@ from qrst.cli.main import main
 from qrst.solvers.table import SOLVERS, Solver, option_names
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -51,7 +51,7 @@ def test_api_example():
 
 def test_added_solver(monkeypatch):
     module = ModuleType("hops")
-    exec(blocks("docs/solvers.md", "python")[0], module.__dict__)
+    exec(blocks("docs/reference/solvers.md", "python")[0], module.__dict__)
     monkeypatch.setitem(sys.modules, "hops", module)
     monkeypatch.setitem(SOLVERS, "hops", Solver("hops", exact=False))
     assert qrst.solve(qrst.read(ROOT / "data/town.stp"), "hops").status == "feasible"
@@ -65,7 +65,7 @@ def test_public_names_are_listed_and_exist():
 
 
 def test_solvers_and_their_options_are_listed():
-    page = (ROOT / "docs/solvers.md").read_text()
+    page = (ROOT / "docs/reference/solvers.md").read_text()
     names = [name for solver in SOLVERS for name in (solver, *option_names(solver))]
     assert [name for name in names if f"`{name}`" not in page] == []
 

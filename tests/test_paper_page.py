@@ -17,7 +17,7 @@ def defined_names(path):
 
 @pytest.mark.parametrize(("page", "at_least"), [("paper.md", 60), ("planar.md", 5)])
 def test_citations_exist(page, at_least):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    text = (ROOT / "docs/algorithms" / page).read_text(encoding="utf-8")
     citations = CITATION.findall(text)
     assert len(citations) >= at_least
     assert len(citations) == len(re.findall(r"`(?:qrst|tests|benchmarks|config)/", text))
@@ -28,6 +28,6 @@ def test_citations_exist(page, at_least):
 
 @pytest.mark.parametrize("page", ["paper.md", "planar.md"])
 def test_the_example_runs(page):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    text = (ROOT / "docs/algorithms" / page).read_text(encoding="utf-8")
     (example,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
     exec(example, {})

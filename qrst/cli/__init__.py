@@ -1,1 +1,1 @@
-"""The `qrst` command; docs/cli.md describes it."""
+"""The `qrst` command; docs/reference/cli.md describes it."""

@@ -1,1 +1,1 @@
-"""Seeded instance families; docs/families.md describes them."""
+"""Seeded instance families; docs/reference/families.md describes them."""

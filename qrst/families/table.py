@@ -113,7 +113,7 @@ def build(recipe: Recipe) -> Instance:
 
 
 def generate(kind: str, seed: int = 1, **parameters: Any) -> Instance:
-    """Make one instance of the family `kind`; docs/families.md lists the parameters."""
+    """Make one instance of the family `kind`; docs/reference/families.md lists the parameters."""
     entry = {**parameters, "kind": kind}
     if (count := count_recipes(entry)) != 1:
         raise InputError(f"family {kind!r}: these parameters give {count} instances, not one")

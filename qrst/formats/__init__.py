@@ -1,1 +1,1 @@
-"""Reading and writing files; docs/formats.md describes each format."""
+"""Reading and writing files; docs/reference/formats.md describes each format."""

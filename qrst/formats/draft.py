@@ -15,7 +15,7 @@ NO_WEIGHT = "none"  # as the name of a weight: leave out the file's weights of t
 
 @dataclass(frozen=True)
 class Options:
-    """How to read a graph; docs/formats.md describes each option."""
+    """How to read a graph; docs/reference/formats.md describes each option."""
 
     arc_weight: str | int | None = None
     vertex_weight: str | int | None = None

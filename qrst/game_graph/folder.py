@@ -1,4 +1,4 @@
-"""The folder that holds one game graph. docs/game-graph.md describes its files."""
+"""The folder that holds one game graph. docs/algorithms/game-graph.md describes its files."""
 
 import fcntl
 import json

@@ -10,7 +10,7 @@ class Move:
     """A move by the paper's number, its cost, and the configuration (F, B, D) that it leads to.
 
     Moves are charged by the instance's own cost, under which roots and terminals are free, so an
-    optimal play's costs add up to the solution's. docs/paper.md has the rules.
+    optimal play's costs add up to the solution's. docs/algorithms/paper.md has the rules.
     """
 
     kind: str  # "1-a" to "2-c", or "3-a" to "5"; a trunk solution opens with "in-trees"

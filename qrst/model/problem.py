@@ -6,7 +6,7 @@ from qrst.model.errors import InputError, suggestion
 
 
 class Problem(StrEnum):
-    """Which paths a solution must contain; docs/problems.md defines each."""
+    """Which paths a solution must contain; docs/reference/problems.md defines each."""
 
     PEDESTAL = "pedestal"
     TRUNK = "trunk"

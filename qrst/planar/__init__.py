@@ -1,1 +1,1 @@
-"""The planar algorithm of section 5; docs/planar.md derives it."""
+"""The planar algorithm of section 5; docs/algorithms/planar.md derives it."""

@@ -1,4 +1,4 @@
-"""The token game on symbols, played in supermoves. docs/planar.md shows that these suffice.
+"""The token game on symbols, played in supermoves, as in docs/algorithms/planar.md.
 
 A token waits at its last symbol until a supermove needs it, and its walk to there is one path.
 Only plays that trace a minimal strongly connected graph are followed.

@@ -1,4 +1,4 @@
-"""Solver `planar`: the algorithm of section 5. docs/planar.md derives it."""
+"""Solver `planar`: the algorithm of section 5. docs/algorithms/planar.md derives it."""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -12,7 +12,7 @@ from tests.example_files import DATA
 
 @pytest.mark.parametrize("page", ["cli.md", "formats.md"])
 def test_the_examples_run(page, tmp_path, monkeypatch):
-    text = (Path(__file__).parents[2] / "docs" / page).read_text().replace("\\\n", "")
+    text = (Path(__file__).parents[2] / "docs/reference" / page).read_text().replace("\\\n", "")
     (tmp_path / "data").symlink_to(DATA)
     (tmp_path / "docs").mkdir()
     monkeypatch.chdir(tmp_path)
@@ -28,7 +28,9 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 def test_every_flag_is_documented(command, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])
-    pages = "".join((DATA.parent / "docs" / page).read_text() for page in ("cli.md", "formats.md"))
+    pages = "".join(
+        (DATA.parent / "docs/reference" / page).read_text() for page in ("cli.md", "formats.md")
+    )
     flags = set(re.findall(r"(?m)^  (--[a-z-]+)", capsys.readouterr().out))
     assert flags
     assert not flags - set(re.findall(r"--[a-z-]+", pages))

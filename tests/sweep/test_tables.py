@@ -92,7 +92,7 @@ def test_real_networks_give_the_published_optima(tmp_path):
 
 
 def test_every_column_is_documented():
-    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs/results.md").read_text()))
+    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs/reference/results.md").read_text()))
     assert {name for schema in SCHEMAS.values() for name in schema.names} <= documented
 
 

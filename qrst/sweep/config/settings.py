@@ -1,4 +1,4 @@
-"""The keys of a config, their defaults, and the rules between them. See docs/config.md."""
+"""The keys of a config, their defaults and their rules. See docs/reference/config.md."""
 
 import re
 from typing import Annotated, Any, Literal, Self

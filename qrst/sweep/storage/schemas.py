@@ -1,4 +1,4 @@
-"""The Parquet tables of a results folder. docs/results.md describes every column."""
+"""The Parquet tables of a results folder. docs/reference/results.md describes every column."""
 
 import pyarrow as pa
 

@@ -126,6 +126,7 @@ def _round_off(relaxation: Relaxation, safe_bound: SafeBound, work: int, context
 def bound_root(graph: ReducedGraph, context: Context) -> Node | None:
     """Tighten the whole network until that stalls. Returns None if nothing of interest is left."""
     state = context.state
+    state.stage = "root LP"
     with state.phase("bound"):
         relaxation, first_steps = start(graph, state.upper - graph.fixed_cost, context)
     root = Node(relaxation, state.lower, is_root=True)

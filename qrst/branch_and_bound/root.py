@@ -18,6 +18,7 @@ _SHRINKING = 0.8
 def presolve(context: Context) -> ReducedGraph | None:
     """Return what is left of the question, or None if nothing of interest is."""
     state = context.state
+    state.stage = "presolve"
     with state.phase("reduce"):
         graph = build_reduced_graph(state.normalized)
         if graph is None:

@@ -40,6 +40,7 @@ class Solution:
     phases: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
     counts: Mapping[str, int] = field(default_factory=dict, repr=False, compare=False)
     instance: Instance | None = field(default=None, repr=False, compare=False)
+    closed_by: str = field(default="", compare=False)  # the stage that settled the answer, if any
 
     def to_networkx(self) -> Any:
         """Return the subgraph as a `DiGraph`, with the instance's weights as `weight`."""

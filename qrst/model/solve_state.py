@@ -45,6 +45,7 @@ class SolveState:
         self.lower = 0.0
         self.phases: dict[str, float] = defaultdict(float)
         self.counts: Counter[str] = Counter()
+        self.stage = ""  # the part of the solver that is at work, for `Solution.closed_by`
         self._lock = threading.Lock()
 
     def nested(self, normalized: NormalizedInstance) -> "SolveState":

@@ -27,6 +27,7 @@ def solve(normalized: NormalizedInstance, state: SolveState) -> None:
         if root and state.upper < _UNDERFLOWING:
             _solve_magnified(normalized, state)
         elif root and not _closed_by_table(root.graph, state):
+            state.stage = "branching"
             branch_and_bound(root, context)
     state.exhausted()
 
@@ -54,6 +55,7 @@ def _closed_by_table(graph: ReducedGraph, state: SolveState) -> bool:
     size = table_bytes(left.vertex_count, len(terminals))
     if work > _MAX_TABLE_WORK or size > state.limits.bytes_left:
         return False
+    state.stage = "subset table"
     with state.phase("tables"):
         table = subset_table(left, terminals, state.limits)
     if np.isfinite(table.costs[table.everything, root]):

@@ -59,6 +59,7 @@ def solve(
             solver=solver,
             seconds=limits.elapsed,
             instance=instance,
+            closed_by="reachability",
         )
     state = SolveState(normalized, limits, None if budget == math.inf else budget)
     state.label = lambda vertex: labels[original[vertex]]
@@ -113,6 +114,7 @@ def _check_coverage(solver: str, instance: Instance, normalized: NormalizedInsta
 
 def _run(solver: str, state: SolveState, options: dict[str, Any]) -> Status:
     entry = find_solver(solver)
+    state.stage = "search"
     try:
         entry.load().solve(state.normalized, state, **options)
     except Decided:
@@ -136,6 +138,7 @@ def _solution(instance: Instance, original: Ints, state: SolveState, status: Sta
         lower_bound=plain_number(state.lower),
         phases=dict(state.phases),
         counts=dict(state.counts),
+        closed_by=state.stage if state.proven or state.within_budget is not None else "",
         instance=instance,
     )
     if state.arcs is None:

@@ -46,8 +46,8 @@ def read(
 
     `roots`, `terminals` and `pairs` replace the file's own. Each is a list of labels, a text as on
     the command line ("A,B"; for pairs "A:B,C:D"), or the `Path` of a file that lists them.
-
-    docs/reference/formats.md describes the `options`. Raises `InputError`, which names file, line and cause.
+    docs/reference/formats.md describes the `options`.
+    Raises `InputError`, which names file, line and cause.
     """
     options["arc_weight"] = arc_weight
     return read_file(path, roots, terminals, problem, pairs, options).instance

@@ -1,4 +1,4 @@
-"""A solver's work in progress: its best solution, its proven bound and its statistics."""
+"""A solver's work in progress: its incumbent, its proven bound and its statistics."""
 
 import math
 import threading
@@ -19,6 +19,7 @@ from qrst.model.weight_gcd import GCD_TOLERANCE
 FLOAT_GAP = 9.5e-7  # just inside the promised relative 1e-6
 _SOUGHT_GAIN = 9e-7  # inside FLOAT_GAP, which leaves room for rounding
 EXACT_BELOW = 2.0**53
+ROUNDING = 1e-12  # sums of floats that differ by this share count as equal: 0.1 + 0.2 and 0.3
 
 
 class Decided(Exception):
@@ -49,7 +50,7 @@ class SolveState:
         self._lock = threading.Lock()
 
     def nested(self, normalized: NormalizedInstance) -> "SolveState":
-        """Return an attempt at a subproblem that shares these limits and statistics."""
+        """Return the state of a subproblem, which shares these limits and statistics."""
         inner = SolveState(normalized, self.limits)
         inner.phases, inner.counts = self.phases, self.counts
         return inner
@@ -82,30 +83,43 @@ class SolveState:
     @property
     def cutoff(self) -> float:
         """Only solutions that cost at most this are still of interest."""
-        improving = self._improving()
-        return improving if self.budget is None else min(improving, self._budget_cutoff())
+        if self.budget is None:
+            return self._improving()
+        # A solution that improves by less than the tolerance of `optimal` may meet the budget.
+        return min(self._improving() if self.exact else math.inf, self._budget_cutoff())
 
     def exhausted(self) -> None:
         """Record that no solution costs `cutoff` or less."""
-        if self.cutoff < self._improving():
+        if self.budget is not None and (not self.exact or self.cutoff < self._improving()):
             self.raise_bound(math.nextafter(self.cutoff, math.inf))
         else:
-            self.raise_bound(self.upper if self._exact else self.upper * (1 - _SOUGHT_GAIN))
+            self.raise_bound(self.upper if self.exact else self.upper * (1 - _SOUGHT_GAIN))
 
     @property
-    def proven(self) -> bool:
-        """Whether the best solution is known to be optimal."""
+    def exact(self) -> bool:
+        """Whether costs up to the incumbent's are whole numbers that floats hold exactly."""
+        return self.normalized.integral and self.upper < EXACT_BELOW
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the incumbent is known to be optimal."""
         return self.arcs is not None and (
-            self.lower >= self.upper if self._exact else self.lower >= self.upper * (1 - FLOAT_GAP)
+            self.lower >= self.upper if self.exact else self.lower >= self.upper * (1 - FLOAT_GAP)
         )
 
     @property
+    def proven(self) -> bool:
+        """Whether a solver may stop: the incumbent is optimal, and any budget is decided."""
+        return self.optimal and (self.budget is None or self.within_budget is not None)
+
+    @property
     def within_budget(self) -> bool | None:
+        """True takes a solution within the budget, and False a lower bound above it."""
         if self.budget is None:
             return None
         if self.upper <= self._budget_cutoff():
             return True
-        return False if self.lower > self._budget_cutoff() or self.proven else None
+        return False if self.lower > self._budget_cutoff() else None
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
@@ -117,16 +131,12 @@ class SolveState:
             self.phases[name] += clock.now() - started
 
     @property
-    def _exact(self) -> bool:
-        return self.normalized.integral and self.upper < EXACT_BELOW
-
-    @property
     def _rounding(self) -> float:
-        return 0.0 if self._exact else 1e-12
+        return 0.0 if self.exact else ROUNDING
 
     def _improving(self) -> float:
         weight_gcd = self.normalized.weight_gcd
-        if self._exact:
+        if self.exact:
             return self.upper - max(1, weight_gcd)
         return min(
             self.upper * (1 - _SOUGHT_GAIN), self.upper * (1 + 4 * GCD_TOLERANCE) - weight_gcd
@@ -134,8 +144,9 @@ class SolveState:
 
     def _budget_cutoff(self) -> float:
         assert self.budget is not None
-        # 0.1 + 0.2 should fit a budget of 0.3.
-        return math.floor(self.budget) if self.normalized.integral else self.budget * (1 + 1e-12)
+        if self.normalized.integral and self.budget < EXACT_BELOW:
+            return math.floor(self.budget)
+        return self.budget * (1 + ROUNDING)
 
     def _stop_if_decided(self) -> None:
         if self.within_budget is not None:

@@ -40,7 +40,7 @@ def verify(instance: Instance, solution: Solution) -> None:
     trunk = None if solution.trunk is None else _vertex(graph, solution.trunk)
     if fault := _missing_path(instance, arcs, trunk):
         raise VerificationError(fault)
-    _check_cost(solution, solution.cost, weights)
+    _check_cost(graph, solution, solution.cost, weights)
 
 
 def _vertex(graph: Graph, label: object) -> int:
@@ -65,15 +65,20 @@ def _arc_weights(graph: Graph, arcs: set[_Arc]) -> list[float]:
     return [cheapest[arc] for arc in arcs]
 
 
-def _check_cost(solution: Solution, stated: float, weights: list[float]) -> None:
+def _check_cost(graph: Graph, solution: Solution, stated: float, weights: list[float]) -> None:
     cost = math.fsum(weights)
     exact = cost < 2**53 and all(weight.is_integer() for weight in weights)
     if not math.isclose(stated, cost, rel_tol=0 if exact else 1e-9):
         raise VerificationError(f"the stated cost is {stated}, but the subgraph costs {cost:.17g}")
     bound = solution.lower_bound
-    if bound is not None and bound > cost * (1 + 1e-9):
+    if bound is None:
+        return
+    above, below = 1e-9 * cost, 1e-6 * cost
+    if exact and not (np.any(graph.arc_weights % 1) or np.any(graph.vertex_weights % 1)):
+        above, below = min(above, 0.5), min(below, 0.5)  # no whole unit may hide in a tolerance
+    if bound - cost > above:
         raise VerificationError(f"the lower bound {bound} is above the cost {stated}")
-    if bound is not None and solution.status == Status.OPTIMAL and bound < cost * (1 - 1e-6):
+    if solution.status == Status.OPTIMAL and cost - bound > below:
         raise VerificationError(f"cost {stated} is called optimal, but the bound is only {bound}")
 
 

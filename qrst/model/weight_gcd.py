@@ -1,4 +1,4 @@
-"""The common divisor of weights. A cheaper solution is cheaper by at least that much."""
+"""The greatest common divisor of weights. A cheaper solution is cheaper by at least that much."""
 
 import math
 
@@ -6,23 +6,28 @@ import numpy as np
 
 from qrst.model.arrays import Floats
 
-GCD_TOLERANCE = 1e-13  # each weight is a multiple of the grain within this relative error
-_MAX_GRAINS = 1e8  # a finer grain is below the tolerance of `optimal` for floats
+GCD_TOLERANCE = 1e-13  # fractional weights are multiples of the divisor within this relative error
+_MAX_MULTIPLE = 1e8  # a finer divisor is below the tolerance of `optimal` for fractional weights
 _SAMPLE = 64
 
 
 def weight_gcd(weights: Floats) -> float:
-    """Return the divisor of whole numbers, of decimals, or of multiples of the least; else 0."""
+    """Return the divisor of whole numbers, which is exact at any size.
+
+    For decimals, or multiples of the least weight, it holds within `GCD_TOLERANCE`. Otherwise 0.
+    """
     weights = weights[weights > 0]
     if not len(weights):
         return 0.0
+    if (weights == np.rint(weights)).all():
+        fits = weights < 2**63
+        small = int(np.gcd.reduce(weights[fits].astype(np.int64)))
+        return float(math.gcd(small, *map(int, np.unique(weights[~fits]))))
     largest = float(weights.max())
-    if largest <= 2**53 and (weights == np.rint(weights)).all():
-        return float(np.gcd.reduce(weights.astype(np.int64)))
-    decimal = 10.0 ** math.ceil(math.log10(largest) - math.log10(_MAX_GRAINS))
+    decimal = 10.0 ** math.ceil(math.log10(largest) - math.log10(_MAX_MULTIPLE))
     for unit in (decimal, float(weights.min())):
         if (
-            largest <= unit * _MAX_GRAINS
+            largest <= unit * _MAX_MULTIPLE
             and _divides(unit, weights[:_SAMPLE])
             and _divides(unit, weights)
         ):

@@ -1,5 +1,6 @@
 """`auto`: reduce, find a good solution, bound, delete what the bound rules out, close the gap."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from qrst.branch_and_bound.root import presolve
 from qrst.branch_and_bound.tree_search import branch_and_bound
 from qrst.branch_and_bound.warm_up import warm_up
 from qrst.model.normalized import NormalizedInstance
-from qrst.model.solve_state import SolveState
+from qrst.model.solve_state import Decided, SolveState
 from qrst.trees.tables import subset_table, table_bytes
 
 __all__ = ["solve", "warm_up"]
@@ -39,9 +40,11 @@ def _solve_magnified(normalized: NormalizedInstance, state: SolveState) -> None:
         for weights in (normalized.arc_weights, normalized.vertex_weights)
     )
     inner = state.nested(replace(normalized, arc_weights=arcs, vertex_weights=vertices))
-    solve(inner.normalized, inner)
-    assert inner.arcs is not None
-    state.update_incumbent(inner.arcs)
+    inner.budget = state.budget and state.budget / _UNDERFLOWING
+    with suppress(Decided):
+        solve(inner.normalized, inner)
+    if inner.arcs is not None:
+        state.update_incumbent(inner.arcs)
 
 
 def _closed_by_table(graph: ReducedGraph, state: SolveState) -> bool:

@@ -134,7 +134,7 @@ def _run(solver: str, state: SolveState, options: dict[str, Any]) -> Status:
 def _solution(instance: Instance, original: Ints, state: SolveState, status: Status) -> Solution:
     label = state.label
     solution = Solution(
-        Status.OPTIMAL if state.proven else status,
+        Status.OPTIMAL if state.optimal else status,
         lower_bound=plain_number(state.lower),
         phases=dict(state.phases),
         counts=dict(state.counts),

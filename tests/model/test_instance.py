@@ -88,6 +88,8 @@ def test_bad_input_names_its_cause(graph, options, message):
         ([1e-6, 1e12], 0),
         ([0.1, 0.2 + 1e-11], 0),
         ([0], 0),
+        ([3e14 + 1, 1e14 + 2, 1e18], 1),
+        ([6, 3 * 2.0**70], 6),
     ],
 )
 def test_weight_gcd(weights, gcd):

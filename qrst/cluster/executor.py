@@ -114,11 +114,9 @@ def _on_dask(client: Any, limits: Limits) -> Iterator[Executor]:
 
 
 def _run_on_worker(task: Task, *arguments: Any) -> Any:
-    from distributed import get_worker
+    from qrst.cluster.dask_internals import cancellation_check
 
-    worker = get_worker()
-    record = worker.state.tasks[worker.get_current_task()]
-    return task(*arguments, _limits_until(lambda: record.state == "cancelled"))
+    return task(*arguments, _limits_until(cancellation_check()))
 
 
 def _limits_until(abandoned: Callable[[], bool]) -> Limits:

@@ -11,6 +11,7 @@ from distributed import Client
 from tornado.ioloop import PeriodicCallback
 
 from qrst.cluster.client import NO_DASHBOARD
+from qrst.cluster.dask_internals import scale_or_raise
 from qrst.cluster.kinds import QUEUES
 from qrst.cluster.slurm import Slurm
 from qrst.model.errors import InputError, suggestion
@@ -57,14 +58,7 @@ async def _submit(cluster: Any, jobs: int) -> None:
     """Bring the queue up to `jobs` jobs now, and again every few seconds."""
     if isinstance(cluster, Slurm):
         await cluster.forget_ended_jobs()
-    cluster.scale(jobs=jobs)
-    try:
-        await cluster._correct_state()  # `scale` alone would swallow a refusal
-    finally:
-        # Dask would count a refused job as submitted for ever, and fail over it when closing.
-        for name, job in list(cluster.workers.items()):
-            if job.job_id is None:
-                cluster._created.discard(cluster.workers.pop(name))
+    await scale_or_raise(cluster, jobs)
     if "qrst" not in cluster.periodic_callbacks:
         again = PeriodicCallback(lambda: _submit(cluster, jobs), _REPLACE_LOST_JOBS_MS)
         cluster.periodic_callbacks["qrst"] = again  # so that closing stops it

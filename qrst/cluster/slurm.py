@@ -1,4 +1,10 @@
-"""What qrst adds to dask-jobqueue's Slurm: keys off shared disks, and jobs that never connect."""
+"""Two additions to dask-jobqueue's Slurm cluster.
+
+TLS keys stay off shared disks, and a job that ends before its worker connects is replaced.
+
+Every private name of dask-jobqueue that qrst uses is here. They are the reason for the cap in
+pyproject.toml. Before raising it, run tests/cluster/ and `make test-slurm` with the new version.
+"""
 
 import getpass
 import shlex
@@ -10,6 +16,8 @@ from typing import Any
 
 import dask
 import dask_jobqueue
+
+from qrst.cluster.dask_internals import ConnectionListener
 
 _TRIES_FOR_A_JOB = 3
 _ENDED = "BOOT_FAIL,CANCELLED,COMPLETED,DEADLINE,FAILED,NODE_FAIL,OUT_OF_MEMORY,PREEMPTED,TIMEOUT"
@@ -42,7 +50,7 @@ class _SlurmJob(dask_jobqueue.slurm.SLURMJob):
             yield file.name
 
 
-class Slurm(dask_jobqueue.SLURMCluster):
+class Slurm(ConnectionListener, dask_jobqueue.SLURMCluster):
     job_cls = _SlurmJob
     _ended_in_a_row = 0  # jobs, since a worker last connected
     _next_look = 0.0
@@ -67,10 +75,8 @@ class Slurm(dask_jobqueue.SLURMCluster):
                 self._ended_in_a_row += 1
                 await job.close()
 
-    def _update_worker_status(self, op: str, msg: Any) -> None:
-        if op == "add":
-            self._ended_in_a_row = 0
-        super()._update_worker_status(op, msg)
+    def on_worker_connected(self) -> None:
+        self._ended_in_a_row = 0
 
     def _get_worker_security(self, security: Any) -> Any:
         return security  # dask-jobqueue would write the key to a shared disk

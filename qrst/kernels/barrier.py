@@ -5,10 +5,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from qrst.kernels.jit import leaf
+from qrst.kernels.numba_internals import array_address, declare_function
 from qrst.model.arrays import Ints
 
 _SPINS_BEFORE_YIELD = 2000
@@ -18,7 +18,7 @@ _YIELD = "SwitchToThread" if os.name == "nt" else "sched_yield"
 @intrinsic
 def _increment(_typing: Any, counter: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        address = context.make_array(counter)(context, builder, arguments[0]).data
+        address = array_address(context, builder, counter, arguments[0])
         return builder.atomic_rmw("add", address, ir.IntType(64)(1), "acq_rel")
 
     return types.int64(counter), generate
@@ -27,7 +27,7 @@ def _increment(_typing: Any, counter: Any) -> Any:
 @intrinsic
 def _read(_typing: Any, counter: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        address = context.make_array(counter)(context, builder, arguments[0]).data
+        address = array_address(context, builder, counter, arguments[0])
         return builder.load_atomic(address, "acquire", 8)
 
     return types.int64(counter), generate
@@ -37,7 +37,7 @@ def _read(_typing: Any, counter: Any) -> Any:
 def _yield_core(_typing: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, _arguments: Any) -> None:
         kind = ir.FunctionType(ir.IntType(32), [])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, _YIELD), [])
+        builder.call(declare_function(builder, kind, _YIELD), [])
 
     return types.void(), generate
 

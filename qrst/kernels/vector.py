@@ -9,8 +9,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from qrst.kernels.numba_internals import array_address, declare_function
 
 WIDTH = 8
 
@@ -35,9 +36,9 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def _row_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    first = array_address(context, builder, signature.args[0], arguments[0])
     row = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(array.data, _FLOATS.as_pointer()), [row])
+    return builder.gep(builder.bitcast(first, _FLOATS.as_pointer()), [row])
 
 
 def _is_rows(array: Any) -> bool:
@@ -93,7 +94,7 @@ def total(_typing: Any, vector: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), _FLOATS])
         name = f"llvm.vector.reduce.fadd.v{WIDTH}f32"
-        reduce = cgutils.get_or_insert_function(builder.module, kind, name)
+        reduce = declare_function(builder, kind, name)
         return builder.call(reduce, [ir.FloatType()(-0.0), arguments[0]], fastmath=("reassoc",))
 
     return types.float32(_vector), generate

@@ -1,21 +1,33 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(VENV)/bin
 CONFIG ?= config/demo.yaml
+# Arguments for pytest, as in: make test-oldest TESTS="tests/model tests/formats"
+TESTS ?=
 
-.PHONY: sweep test test-slurm lint lock
+# Paths may hold spaces, so they are quoted in commands and escaped in targets.
+SPACE := $(subst ,, )
+BIN := "$(VENV)/bin"
+INSTALLED := $(subst $(SPACE),\ ,$(VENV))/installed
+OLDEST_VENV := .venv-oldest
+PYTEST := -m pytest -n 2 --dist worksteal --ignore tests/cluster/test_slurm.py
 
-sweep: $(VENV)/installed
-	$(BIN)/qrst sweep $(CONFIG)
+.PHONY: sweep test test-slurm test-oldest lint lock
 
-test: $(VENV)/installed
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+sweep: $(INSTALLED)
+	$(BIN)/python -m qrst sweep "$(CONFIG)"
 
-# Needs Debian's slurm-wlm and munge.
-test-slurm: $(VENV)/installed
+test: $(INSTALLED)
+	$(BIN)/python $(PYTEST) $(TESTS)
+
+# Needs Debian's slurm-wlm and munge. These tests share one queue, so they run one at a time.
+test-slurm: $(INSTALLED)
 	tests/cluster/with-slurm.sh $(BIN)/python -m pytest tests/cluster/test_slurm.py
 
-lint: $(VENV)/installed
+# Tests with every dependency at its lower bound in pyproject.toml.
+test-oldest: $(OLDEST_VENV)/installed
+	$(OLDEST_VENV)/bin/python $(PYTEST) $(TESTS)
+
+lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -26,11 +38,19 @@ lock:
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 		--extra dev pyproject.toml -o requirements.txt
 
-$(VENV)/installed: requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "qrst needs Python 3.11 or newer: try make PYTHON=python3.11")'
+$(INSTALLED): requirements.txt pyproject.toml
+	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 11) and "qrst needs Python 3.11 or newer: try make PYTHON=python3.11")'
 	@echo "Installing into $(VENV); this happens once."
-	$(PYTHON) -m venv $(VENV)
+	"$(PYTHON)" -m venv "$(VENV)"
 	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	$(BIN)/python -m compileall -q qrst
+	touch "$@"
+
+$(OLDEST_VENV)/installed: pyproject.toml tests/install/oldest.py
+	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11) and "the oldest dependencies need Python 3.11: try make PYTHON=python3.11")'
+	"$(PYTHON)" -m venv $(OLDEST_VENV)
+	$(OLDEST_VENV)/bin/python tests/install/oldest.py >$(OLDEST_VENV)/requirements.txt
+	$(OLDEST_VENV)/bin/python -m pip install --quiet --requirement $(OLDEST_VENV)/requirements.txt
+	$(OLDEST_VENV)/bin/python -m pip install --quiet --no-deps --editable .
 	touch $@

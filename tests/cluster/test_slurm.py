@@ -6,6 +6,7 @@ import subprocess
 import psutil
 import pytest
 
+from tests.programs import unavailable
 from tests.sweep.studies import (
     ENVIRONMENT,
     PATIENCE,
@@ -16,13 +17,17 @@ from tests.sweep.studies import (
     wait_until,
 )
 
-pytestmark = pytest.mark.skipif("QRST_TEST_SLURM" not in os.environ, reason="see make test-slurm")
-
 ON_LOOPBACK = {
     "scheduler_options": {"host": "127.0.0.1"},
     "worker_extra_args": ["--host", "127.0.0.1"],
 }
 IMPATIENT = ENVIRONMENT | {"DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT": "1s"}
+
+
+@pytest.fixture(autouse=True)
+def _slurm_is_running():
+    if "QRST_TEST_SLURM" not in os.environ:
+        unavailable("no test Slurm is running; see make test-slurm")
 
 
 def slurm(*arguments):

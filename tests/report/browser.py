@@ -8,6 +8,8 @@ import shutil
 import signal
 import subprocess
 
+from tests.programs import require_program
+
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
 _FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
@@ -18,10 +20,11 @@ _PATIENCE_SECONDS = 120
 
 @contextlib.contextmanager
 def start_browser(profile):
+    program = require_program("chromium", "chromium-browser")
     flags = [*_FLAGS.split(), f"--user-data-dir={profile}"]
     flags += ["--no-sandbox"] if os.geteuid() == 0 else []
     # Chromium reads commands from descriptor 3 and answers on 4.
-    command = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh", CHROMIUM, *flags]
+    command = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh", program, *flags]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
     with subprocess.Popen(command, **pipes, start_new_session=True) as process:
         try:

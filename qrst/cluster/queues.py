@@ -1,6 +1,8 @@
 """Workers as jobs of a queue system, through dask-jobqueue, with TLS unless told otherwise."""
 
 import inspect
+import shlex
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -75,4 +77,6 @@ def make_cluster(kind: str, options: Mapping[str, Any]) -> Any:
     extra = options.get("worker_extra_args", dask.config.get(f"jobqueue.{kind}.worker-extra-args"))
     quiet = ["--no-dashboard", "--dashboard-address", NO_DASHBOARD["dashboard_address"]]
     settings["worker_extra_args"] = [*quiet, *(extra or ())]
+    if not (options.get("python") or dask.config.get(f"jobqueue.{kind}.python", None)):
+        settings["python"] = shlex.quote(sys.executable)  # dask-jobqueue quotes no path
     return (Slurm if kind == "slurm" else getattr(dask_jobqueue, QUEUES[kind]))(**settings)

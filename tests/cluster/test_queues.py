@@ -1,5 +1,7 @@
 """The jobs that each queue system would get. None is submitted; test_slurm.py does that."""
 
+import sys
+
 import pytest
 
 from qrst.cluster.kinds import QUEUES
@@ -25,6 +27,12 @@ def test_every_queue_system_uses_tls_and_asks_for_enough_memory(tmp_path, kind):
     assert "--memory-limit 5.00GiB" in script
     assert "--no-dashboard" in script
     check_options(kind, {"cores": 2, "job_extra_directives": [], "security": False})
+
+
+def test_the_path_of_python_may_have_a_space(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/a b/python")
+    assert "'/a b/python' -m distributed" in job_script(tmp_path, "slurm")
+    assert "\nsrun python -m distributed" in job_script(tmp_path, "slurm", python="srun python")
 
 
 def test_tls_can_be_turned_off(tmp_path):

@@ -27,10 +27,8 @@ def unpacked(tmp_path_factory):
 
 
 def test_the_wheel_holds_the_package_and_the_workflow(unpacked):
-    workflow = {
-        f"{name}/{path}" for name in ("workflow", "profiles") for path in files_in(CHECKOUT / name)
-    }
-    pipeline = {f"pipeline/{path}" for path in {"Snakefile", "config/demo.yaml", *workflow}}
+    profiles = {f"profiles/{path}" for path in files_in(CHECKOUT / "profiles")}
+    pipeline = {f"pipeline/{path}" for path in {"Snakefile", "config/demo.yaml", *profiles}}
     assert files_in(unpacked / "qrst") == files_in(CHECKOUT / "qrst") | pipeline
     assert (unpacked / "qrst/py.typed").exists()
     assert "qrst = qrst.cli.main:main" in next(unpacked.glob("*/entry_points.txt")).read_text()

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from qrst.formats.read import READ_OPTIONS, Reading, read_file
+from qrst.formats.read import READ_OPTIONS, InstanceFile, read_file
 from qrst.model.problem import Problem
 
 
@@ -23,10 +23,17 @@ def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
     _add_layout_arguments(parser)
 
 
-def read_instance(args: argparse.Namespace) -> Reading:
+def read_instance(args: argparse.Namespace) -> InstanceFile:
     roots, terminals, pairs = (_listed(args, name) for name in ("roots", "terminals", "pairs"))
     options = {name: getattr(args, name) for name in READ_OPTIONS}
-    return read_file(args.file, roots, terminals, args.problem, pairs, options)
+    return read_file(
+        args.file,
+        roots=roots,
+        terminals=terminals,
+        problem=args.problem,
+        pairs=pairs,
+        options=options,
+    )
 
 
 def input_paths(args: argparse.Namespace) -> list[str | Path]:

@@ -39,10 +39,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line `argv` and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label must not fail under an ASCII locale
         sys.stdout.reconfigure(errors="backslashreplace")
-    if argv is None:  # we own the process; collecting Numba's objects at its end takes 0.2 s
+    if argv is None:  # run as a program: skip the slow collection of Numba's objects at exit
         atexit.register(gc.freeze)
     status = _exit_status(list(sys.argv[1:] if argv is None else argv))
-    if argv is None and solver_lingers():  # a normal exit would wait for it
+    if argv is None and solver_lingers():  # a normal exit would wait for HiGHS's thread
         sys.stdout.flush()
         os._exit(status)
     return status

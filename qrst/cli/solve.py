@@ -9,17 +9,17 @@ from typing import Any
 from qrst.cli.assignments import assignments, typed_value
 from qrst.cli.instance_arguments import add_instance_arguments, input_paths, read_instance
 from qrst.cli.main import INTERRUPTED
+from qrst.cli.progress_display import ProgressDisplay
 from qrst.cli.summary import play, summary
-from qrst.cli.watch import Watch
 from qrst.formats.output import write_text
-from qrst.formats.read import Reading
+from qrst.formats.read import InstanceFile
 from qrst.formats.solution_writers import FORMAT_OF_SUFFIX, formatted
 from qrst.model.errors import InputError, suggestion
 from qrst.model.solution import Solution
 from qrst.solvers.solve import solve
 from qrst.solvers.table import SOLVERS, find_solver, option_names
 
-_PLAYERS = ("game", "game-graph", "cautious")
+_GAME_SOLVERS = ("game", "game-graph", "cautious")
 _PICTURE_SUFFIXES = (".svg", ".png")
 
 
@@ -46,33 +46,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     solver = _solver(args)
     _check_targets(args)
-    reading = read_instance(args)
+    instance_file = read_instance(args)
     options = _solver_options(solver, args.option)
-    with Watch() as watch:
+    with ProgressDisplay() as display:
         solution = solve(
-            reading.instance,
+            instance_file.instance,
             solver,
-            args.time_limit,
-            args.threads,
+            time_limit=args.time_limit,
+            threads=args.threads,
             memory_gb=args.memory_gb,
             budget=args.budget,
-            progress=watch.progress,
+            progress=display.progress,
             **options,
         )
     try:
-        _print(args, reading, solution)
-    finally:  # a closed pipe must not cost the files
-        _write(args, reading, solution)
-    if watch.interrupted:
+        _print(args, instance_file, solution)
+    finally:  # write the files even if the standard output is a closed pipe
+        _write(args, instance_file, solution)
+    if display.interrupted:
         print("qrst: interrupted; this is the best solution so far", file=sys.stderr)
-    return INTERRUPTED if watch.interrupted else 0
+    return INTERRUPTED if display.interrupted else 0
 
 
 def _solver(args: argparse.Namespace) -> str:
     solver: str = args.solver or ("game" if args.moves else "auto")
     find_solver(solver)
-    if args.moves and solver not in _PLAYERS:
-        raise InputError(f"--moves needs a solver that plays the game: {', '.join(_PLAYERS)}")
+    if args.moves and solver not in _GAME_SOLVERS:
+        raise InputError(f"--moves needs a solver that plays the game: {', '.join(_GAME_SOLVERS)}")
     if args.moves and args.format not in ("summary", "json"):
         raise InputError(f"--format {args.format} has no place for --moves; use --output for it")
     return solver
@@ -95,7 +95,7 @@ def _solver_options(solver: str, arguments: list[str]) -> dict[str, Any]:
 
 
 def _check_targets(args: argparse.Namespace) -> None:
-    """Refuse now what would otherwise fail after a long run."""
+    """Check the output paths before solving, so that a long run is not lost to a bad path."""
     for paths, suffixes in ((args.output, FORMAT_OF_SUFFIX), (args.plot, _PICTURE_SUFFIXES)):
         for path in paths:
             if path.suffix.lower() not in suffixes:
@@ -108,20 +108,20 @@ def _check_targets(args: argparse.Namespace) -> None:
                 raise InputError(f"will not write {path}: it is an input")
 
 
-def _print(args: argparse.Namespace, reading: Reading, solution: Solution) -> None:
+def _print(args: argparse.Namespace, instance_file: InstanceFile, solution: Solution) -> None:
     if args.format == "summary":
-        text = summary(reading.instance, solution, args.budget)
+        text = summary(instance_file.instance, solution, args.budget)
         text += "\n" + play(solution) if args.moves else ""
     else:
-        text = formatted(args.format, reading.instance, solution, reading.numbered)
+        text = formatted(args.format, instance_file.instance, solution, instance_file.numbered)
     print(text, end="", flush=True)
 
 
-def _write(args: argparse.Namespace, reading: Reading, solution: Solution) -> None:
+def _write(args: argparse.Namespace, instance_file: InstanceFile, solution: Solution) -> None:
     for path in args.output:
         name = FORMAT_OF_SUFFIX[path.suffix.lower()]
-        write_text(path, formatted(name, reading.instance, solution, reading.numbered))
+        write_text(path, formatted(name, instance_file.instance, solution, instance_file.numbered))
     for path in args.plot:
         from qrst.report.drawing import draw  # loads Matplotlib
 
-        draw(reading.instance, solution, path)
+        draw(instance_file.instance, solution, path)

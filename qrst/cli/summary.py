@@ -31,7 +31,7 @@ def gap_text(lower_bound: float, cost: float) -> str:
 
 
 def summary(instance: Instance, solution: Solution, budget: float | None) -> str:
-    rows = [*_question_rows(instance), *_answer_rows(solution, budget)]
+    rows = [*_instance_rows(instance), *_solution_rows(solution, budget)]
     lines = [f"{name:<12} {text}" for name, text in rows]
     return "\n".join([*lines, *_path_lines(instance, solution)]) + "\n"
 
@@ -55,7 +55,7 @@ def _move_row(count: int, move: Move) -> tuple[str, str, str, str, str]:
     return str(count), f"({move.kind})", number(move.cost), stops, configuration
 
 
-def _question_rows(instance: Instance) -> Iterator[tuple[str, str]]:
+def _instance_rows(instance: Instance) -> Iterator[tuple[str, str]]:
     graph = instance.graph
     size = f"{graph.vertex_count:,} vertices, {graph.arc_count:,} arcs"
     if graph.zones is not None:
@@ -69,7 +69,7 @@ def _question_rows(instance: Instance) -> Iterator[tuple[str, str]]:
     yield "minimising", printable(graph.cost_description)
 
 
-def _answer_rows(solution: Solution, budget: float | None) -> Iterator[tuple[str, str]]:
+def _solution_rows(solution: Solution, budget: float | None) -> Iterator[tuple[str, str]]:
     yield "solver", f"{solution.solver}, {solution.seconds:.2f} s"
     meaning = printable(solution.message) or _MEANINGS.get(solution.status)
     yield "status", f"{solution.status}: {meaning}" if meaning else solution.status

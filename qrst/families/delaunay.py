@@ -4,9 +4,16 @@ import math
 
 import numpy as np
 
-from qrst.families.demands import DEMANDS, anywhere, check_demands
-from qrst.families.draws import Draws
-from qrst.families.family import MAX_VERTICES, Family, Settings, check_size, real, whole
+from qrst.families.demands import DEMANDS, check_demands, draw_from_all
+from qrst.families.family import (
+    MAX_VERTICES,
+    Family,
+    Settings,
+    check_size,
+    integer_parameter,
+    real_parameter,
+)
+from qrst.families.random_streams import RandomStreams
 from qrst.families.streets import street_arcs
 from qrst.families.weights import weight_parameters, weighted_graph
 from qrst.model.arrays import Floats, Ints
@@ -31,14 +38,14 @@ def distances(points: Floats, edges: Ints) -> Floats:
 
 
 def street_instance(
-    settings: Settings, draws: Draws, points: Floats, streets: Ints, lengths: Floats
+    settings: Settings, streams: RandomStreams, points: Floats, streets: Ints, lengths: Floats
 ) -> Instance:
     """Direct the streets, round their lengths up, and draw roots and terminals."""
-    arcs, street = street_arcs(len(points), streets, settings["one_way"], draws)
+    arcs, street = street_arcs(len(points), streets, settings["one_way"], streams)
     tails, heads = arcs.T
     rounded = np.ceil(lengths[street])
-    graph = weighted_graph(settings, draws, range(len(points)), tails, heads, points, rounded)
-    return anywhere(settings, draws, graph)
+    graph = weighted_graph(settings, streams, range(len(points)), tails, heads, points, rounded)
+    return draw_from_all(settings, streams, graph)
 
 
 def _check(settings: Settings) -> None:
@@ -46,19 +53,19 @@ def _check(settings: Settings) -> None:
     check_demands(settings, settings["vertices"])
 
 
-def _generate(settings: Settings, draws: Draws) -> Instance:
+def _generate(settings: Settings, streams: RandomStreams) -> Instance:
     count = settings["vertices"]
-    points = draws.uniform("points", 2 * count).reshape(-1, 2) * (SPACING * math.sqrt(count))
+    points = streams.uniform("points", 2 * count).reshape(-1, 2) * (SPACING * math.sqrt(count))
     streets, _ = triangulate(points)
-    return street_instance(settings, draws, points, streets, distances(points, streets))
+    return street_instance(settings, streams, points, streets, distances(points, streets))
 
 
 DELAUNAY = Family(
     "a random planar digraph: the Delaunay triangulation of uniform points",
     {
-        "vertices": whole(50, 3, MAX_VERTICES, "n"),
+        "vertices": integer_parameter(50, 3, MAX_VERTICES, "n"),
         **DEMANDS,
-        "one_way": real(0.3, 0, 1),
+        "one_way": real_parameter(0.3, 0, 1),
         **weight_parameters("length", "unit", "vertex", "arc", "both"),
     },
     _check,

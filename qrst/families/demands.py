@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from qrst.families.draws import Draws
-from qrst.families.family import Parameter, Settings, choice, whole
+from qrst.families.family import Parameter, Settings, choice_parameter, integer_parameter
+from qrst.families.random_streams import RandomStreams
 from qrst.model.errors import InputError
 from qrst.model.graph import Graph
 from qrst.model.instance import Instance
@@ -14,10 +14,10 @@ MAX_TERMINALS = 100_000
 MAX_PAIRS = 100_000
 
 DEMANDS: dict[str, Parameter] = {
-    "roots": whole(2, 1, MAX_ROOTS, "q"),
-    "terminals": whole(4, 0, MAX_TERMINALS, "t"),
-    "problem": choice(*(problem.value for problem in Problem)),
-    "pairs": whole(None, 1, MAX_PAIRS),
+    "roots": integer_parameter(2, 1, MAX_ROOTS, "q"),
+    "terminals": integer_parameter(4, 0, MAX_TERMINALS, "t"),
+    "problem": choice_parameter(*(problem.value for problem in Problem)),
+    "pairs": integer_parameter(None, 1, MAX_PAIRS),
 }
 
 
@@ -32,46 +32,56 @@ def check_demands(settings: Settings, vertices: float) -> None:
             raise InputError(f"{roots} roots and {terminals} terminals do not make {pairs} pairs")
 
 
-def anywhere(settings: Settings, draws: Draws, graph: Graph) -> Instance:
+def draw_from_all(settings: Settings, streams: RandomStreams, graph: Graph) -> Instance:
     """Draw roots and terminals from all vertices of a strongly connected graph."""
     vertices = range(graph.vertex_count)
-    return among(settings, draws, graph, vertices, vertices)
+    return draw_from(settings, streams, graph, vertices, vertices)
 
 
-def among(
-    settings: Settings, draws: Draws, graph: Graph, starts: Sequence[int], ends: Sequence[int]
+def draw_from(
+    settings: Settings,
+    streams: RandomStreams,
+    graph: Graph,
+    starts: Sequence[int],
+    ends: Sequence[int],
 ) -> Instance:
     """Draw roots from `starts` and other vertices from `ends` as terminals."""
-    roots = [starts[place] for place in draws.sample("roots", settings["roots"], len(starts))]
+    roots = [starts[index] for index in streams.sample("roots", settings["roots"], len(starts))]
     enough = min(len(roots) + settings["terminals"], len(ends))
-    drawn, taken = draws.sample("terminals", enough, len(ends)), set(roots)
-    terminals = [ends[place] for place in drawn if ends[place] not in taken]
-    return between(settings, draws, graph, roots, terminals[: settings["terminals"]])
+    drawn, taken = streams.sample("terminals", enough, len(ends)), set(roots)
+    terminals = [ends[index] for index in drawn if ends[index] not in taken]
+    return make_instance(settings, streams, graph, roots, terminals[: settings["terminals"]])
 
 
-def between(
-    settings: Settings, draws: Draws, graph: Graph, roots: Sequence[int], terminals: Sequence[int]
+def make_instance(
+    settings: Settings,
+    streams: RandomStreams,
+    graph: Graph,
+    roots: Sequence[int],
+    terminals: Sequence[int],
 ) -> Instance:
     """Pose the chosen problem on the given vertex ids."""
     problem = Problem(settings["problem"])
-    places = _pair_places(problem, settings["pairs"], len(roots), len(terminals), draws)
-    pairs = tuple((roots[root], terminals[terminal]) for root, terminal in places)
+    indices = _pair_indices(problem, settings["pairs"], len(roots), len(terminals), streams)
+    pairs = tuple((roots[root], terminals[terminal]) for root, terminal in indices)
     if problem is Problem.NETWORK:
         roots = list(dict.fromkeys(source for source, _ in pairs))
         terminals = list(dict.fromkeys(target for _, target in pairs))
     return Instance(graph, problem, tuple(roots), tuple(terminals), pairs)
 
 
-def _pair_places(
-    problem: Problem, count: int | None, roots: int, terminals: int, draws: Draws
+def _pair_indices(
+    problem: Problem, count: int | None, roots: int, terminals: int, streams: RandomStreams
 ) -> list[tuple[int, int]]:
-    """Return pairs as places in R and T. Those of a network first use every root and terminal."""
+    """Return pairs as indices into R and T. A network's first use every root and terminal."""
     if problem is Problem.NETWORK:
-        places = [(step % roots, step % terminals) for step in range(max(roots, terminals))]
+        indices = [(step % roots, step % terminals) for step in range(max(roots, terminals))]
     elif problem is Problem.ALMOST_TRUNK:
-        places = []
+        indices = []
     else:
         return []
-    count = count or len(places) or 1
-    places += [divmod(code, terminals) for code in draws.sample("pairs", count, roots * terminals)]
-    return list(dict.fromkeys(places))[:count]
+    count = count or len(indices) or 1
+    indices += [
+        divmod(code, terminals) for code in streams.sample("pairs", count, roots * terminals)
+    ]
+    return list(dict.fromkeys(indices))[:count]

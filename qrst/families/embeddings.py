@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from qrst.families.draws import Draws
+from qrst.families.random_streams import RandomStreams
 from qrst.model.errors import TooLargeError
 
 MAX_SEARCH_STEPS = 1_000_000
@@ -11,28 +11,30 @@ Edge = tuple[int, int]
 Host = dict[Edge, set[Edge]]  # for each pattern edge (i, j), i < j, the edges between those colours
 
 
-def random_pattern(vertices: int, edges: int, draws: Draws) -> list[Edge]:
+def random_pattern(vertices: int, edges: int, streams: RandomStreams) -> list[Edge]:
     """Return a connected graph in which each vertex but 0 has a smaller neighbour."""
-    shares = draws.uniform("pattern tree", vertices).tolist()
+    shares = streams.uniform("pattern tree", vertices).tolist()
     tree = {(int(shares[vertex] * vertex), vertex) for vertex in range(1, vertices)}
     others = [edge for edge in combinations(range(vertices), 2) if edge not in tree]
-    chords = draws.sample("pattern chords", edges - len(tree), len(others))
-    return sorted(tree.union(others[place] for place in chords))
+    chords = streams.sample("pattern chords", edges - len(tree), len(others))
+    return sorted(tree.union(others[index] for index in chords))
 
 
-def random_host(pattern: list[Edge], classes: list[range], density: float, draws: Draws) -> Host:
+def random_host(
+    pattern: list[Edge], classes: list[range], density: float, streams: RandomStreams
+) -> Host:
     """Join the share `density` of the pairs, and at least one, along each edge of the pattern."""
     host = {}
     for i, j in pattern:
         width, pairs = len(classes[j]), len(classes[i]) * len(classes[j])
-        codes = draws.sample(f"host {i} {j}", max(1, round(density * pairs)), pairs)
+        codes = streams.sample(f"host {i} {j}", max(1, round(density * pairs)), pairs)
         host[i, j] = {(classes[i][code // width], classes[j][code % width]) for code in codes}
     return host
 
 
-def plant_embedding(host: Host, classes: list[range], draws: Draws) -> None:
+def plant_embedding(host: Host, classes: list[range], streams: RandomStreams) -> None:
     """Add the edges of one random embedding to `host`."""
-    shares = draws.uniform("embedding", len(classes)).tolist()
+    shares = streams.uniform("embedding", len(classes)).tolist()
     image = [members[int(shares[colour] * len(members))] for colour, members in enumerate(classes)]
     for (i, j), edges in host.items():
         edges.add((image[i], image[j]))
@@ -43,10 +45,12 @@ def destroy_embeddings(host: Host, classes: list[range]) -> None:
 
     Each pattern edge keeps a host edge, so that the reduced instance stays feasible.
     """
-    _Search(host, classes).extend([])
+    _EmbeddingSearch(host, classes).extend([])
 
 
-class _Search:
+class _EmbeddingSearch:
+    """Backtracking over partial embeddings: `image[i]` is the host vertex of pattern vertex i."""
+
     def __init__(self, host: Host, classes: list[range]) -> None:
         self.host, self.classes, self.steps = host, classes, 0
         self.earlier = [[i for i, j in host if j == colour] for colour in range(len(classes))]
@@ -56,7 +60,7 @@ class _Search:
                 self.neighbours.setdefault((u, colour), set()).add(v)
 
     def extend(self, image: list[int]) -> int:
-        """Try every way to go on. Return how many vertices of `image` are still an embedding."""
+        """Destroy each embedding that extends `image`; return the length of its intact prefix."""
         colour = len(image)
         if colour == len(self.classes):
             return self._break(image)
@@ -73,6 +77,7 @@ class _Search:
         return sorted(set.intersection(*sets) if sets else self.classes[colour])
 
     def _break(self, image: list[int]) -> int:
+        """Delete one edge of the embedding `image`; return the length of its intact prefix."""
         self._count_step(len(self.host) // 4)
         i, j = max(self.host, key=lambda edge: len(self.host[edge]))
         if len(self.host[i, j]) == 1:

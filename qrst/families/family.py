@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-from qrst.families.draws import Draws
+from qrst.families.random_streams import RandomStreams
 from qrst.model.errors import InputError, TooLargeError, suggestion
 from qrst.model.instance import Instance
 
@@ -16,45 +16,47 @@ Settings = Mapping[str, Any]  # one value for each parameter
 
 
 class Parameter(NamedTuple):
-    """Instances and their names depend on `default` and `tag`, so neither may ever change."""
+    """A family's parameter. Never change `default` or `tag`: instances and names depend on them."""
 
     default: Any
     parse: Callable[[Any], Any]  # returns a JSON value, or raises InputError("must be ...")
-    tag: str | None = None  # if given, the value is always in the instance's name, after this
+    tag: str | None = None  # a prefix, as in "q2", that puts the value in every instance's name
     depth: int = 0  # how deeply one value nests lists; only a deeper list is swept
 
 
 class Family(NamedTuple):
     summary: str
     parameters: Mapping[str, Parameter]
-    check: Callable[[Settings], None]  # refuses at once what `generate` cannot make
-    generate: Callable[[Settings, Draws], Instance]
+    check: Callable[[Settings], None]  # raises InputError for settings that `generate` cannot use
+    generate: Callable[[Settings, RandomStreams], Instance]
     seeded: bool = True
 
 
-def whole(default: int | None, least: int, most: int, tag: str | None = None) -> Parameter:
+def integer_parameter(
+    default: int | None, minimum: int, maximum: int, tag: str | None = None
+) -> Parameter:
     def parse(value: Any) -> int:
         number = _number(value)
-        if number is None or number != int(number) or number < least:
-            raise InputError(f"must be a whole number of at least {least}, not {value!r}")
-        if number > most:
-            raise TooLargeError(f"must be at most {most:,}, not {value!r}")
+        if number is None or number != int(number) or number < minimum:
+            raise InputError(f"must be a whole number of at least {minimum}, not {value!r}")
+        if number > maximum:
+            raise TooLargeError(f"must be at most {maximum:,}, not {value!r}")
         return int(number)
 
     return Parameter(default, parse, tag)
 
 
-def real(default: float, least: float, most: float) -> Parameter:
+def real_parameter(default: float, minimum: float, maximum: float) -> Parameter:
     def parse(value: Any) -> float:
         number = _number(value)
-        if number is None or not least <= number <= most:
-            raise InputError(f"must be a number from {least:g} to {most:g}, not {value!r}")
+        if number is None or not minimum <= number <= maximum:
+            raise InputError(f"must be a number from {minimum:g} to {maximum:g}, not {value!r}")
         return float(number)
 
     return Parameter(default, parse)
 
 
-def choice(default: str, *others: str) -> Parameter:
+def choice_parameter(default: str, *others: str) -> Parameter:
     known = (default, *others)
 
     def parse(value: Any) -> str:
@@ -67,7 +69,7 @@ def choice(default: str, *others: str) -> Parameter:
     return Parameter(default, parse)
 
 
-def yes_or_no(default: bool | None, tag: str | None = None) -> Parameter:
+def boolean_parameter(default: bool | None, tag: str | None = None) -> Parameter:
     def parse(value: Any) -> bool:
         word = str(value).lower()
         if word not in ("yes", "true", "no", "false"):

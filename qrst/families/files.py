@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from qrst.families.draws import Draws
-from qrst.families.family import Family, Parameter, Settings, choice, yes_or_no
+from qrst.families.family import Family, Parameter, Settings, boolean_parameter, choice_parameter
 from qrst.families.paths import absolute
+from qrst.families.random_streams import RandomStreams
 from qrst.formats.read import read
 from qrst.model.errors import InputError
 from qrst.model.instance import Instance
@@ -51,10 +51,10 @@ READ_OPTIONS = {
     "vertex_weight": Parameter(None, _label),
     "vertex_weights": PATH,
     "coordinates": PATH,
-    "undirected": yes_or_no(None),
+    "undirected": boolean_parameter(None),
     "encoding": Parameter(None, _text),
     "columns": Parameter(None, _labels, depth=1),
-    "header": yes_or_no(None),
+    "header": boolean_parameter(None),
     "delimiter": Parameter(None, _text),
     "decimal": Parameter(None, _text),
     "vertex_label": Parameter(None, _text),
@@ -65,13 +65,13 @@ def read_options(settings: Settings) -> dict[str, Any]:
     return {name: settings[name] for name in READ_OPTIONS if settings[name] is not None}
 
 
-def located(settings: Settings, base_folder: str | Path) -> dict[str, Any]:
+def with_absolute_paths(settings: Settings, base_folder: str | Path) -> dict[str, Any]:
     """Return `settings` with absolute paths to the tables of vertices."""
     tables = [name for name in ("vertex_weights", "coordinates") if settings.get(name)]
     return {**settings, **{name: absolute(settings[name], base_folder) for name in tables}}
 
 
-def _generate(settings: Settings, draws: Draws) -> Instance:
+def _generate(settings: Settings, streams: RandomStreams) -> Instance:
     demands = {name: settings[name] for name in ("roots", "terminals", "problem", "pairs")}
     return read(settings["path"], **demands, **read_options(settings))
 
@@ -83,7 +83,7 @@ FILES = Family(
         "roots": Parameter(None, _labels, depth=1),
         "terminals": Parameter(None, _labels, depth=1),
         "pairs": Parameter(None, _pairs, depth=2),
-        "problem": choice(*(problem.value for problem in Problem))._replace(default=None),
+        "problem": choice_parameter(*(problem.value for problem in Problem))._replace(default=None),
         **READ_OPTIONS,
     },
     lambda settings: None,

@@ -8,8 +8,8 @@ but in opposite orders, and tokens that do not flip at a rung pay for part of it
 import numpy as np
 
 from qrst.families.demands import DEMANDS
-from qrst.families.draws import Draws
-from qrst.families.family import MAX_VERTICES, Family, Settings, check_size, whole
+from qrst.families.family import MAX_VERTICES, Family, Settings, check_size, integer_parameter
+from qrst.families.random_streams import RandomStreams
 from qrst.families.weights import weight_parameters, weighted_graph
 from qrst.model.graph import Graph
 from qrst.model.instance import Instance
@@ -23,7 +23,7 @@ def _check(settings: Settings) -> None:
     check_size(2 + ladder + settings["terminals"], 2 + 2 * ladder + settings["terminals"])
 
 
-def _generate(settings: Settings, draws: Draws) -> Instance:
+def _generate(settings: Settings, streams: RandomStreams) -> Instance:
     rungs, routes = settings["rungs"], settings["routes"]
     entries, exits = range(2, 2 + 2 * rungs, 2), range(3, 2 + 2 * rungs, 2)
     points = [(-1.0, 0.5), (rungs, 0.5)]
@@ -36,13 +36,13 @@ def _generate(settings: Settings, draws: Draws) -> Instance:
     arcs += zip([0, *exits], [*entries, 1], strict=True)
     arcs += zip([*exits, 1], [0, *entries], strict=True)
     terminals = range(len(points), len(points) + settings["terminals"])
-    shifts = draws.uniform("shifts", len(terminals)).tolist()
-    for junction in (2 + draws.integers("junctions", len(terminals), 2 * rungs)).tolist():
+    shifts = streams.uniform("shifts", len(terminals)).tolist()
+    for junction in (2 + streams.integers("junctions", len(terminals), 2 * rungs)).tolist():
         x, y = points[junction]
         arcs.append((junction, len(points)))
         points.append((x + 0.8 * (shifts.pop() - 0.5), 1.8 * y - 0.4))
     tails, heads = np.array(arcs).T
-    graph = weighted_graph(settings, draws, range(len(points)), tails, heads, points)
+    graph = weighted_graph(settings, streams, range(len(points)), tails, heads, points)
     facts = {"optimum": _optimum(graph, rungs, routes), "flips": rungs}
     return Instance(graph, Problem.PEDESTAL, _ROOTS, tuple(terminals), facts=facts)
 
@@ -59,11 +59,11 @@ def _optimum(graph: Graph, rungs: int, routes: int) -> int:
 LADDER = Family(
     "a planar ladder between two roots that forces one flip for each rung",
     {
-        "rungs": whole(4, 1, MAX_VERTICES, "rungs"),
+        "rungs": integer_parameter(4, 1, MAX_VERTICES, "rungs"),
         "terminals": DEMANDS["terminals"]._replace(default=2),
-        "routes": whole(2, 1, MAX_VERTICES),
+        "routes": integer_parameter(2, 1, MAX_VERTICES),
         **weight_parameters("arc", "unit", "vertex", "both"),
-        "max_weight": whole(100, 1, 10**8),  # keeps the recorded optimum below 2**53
+        "max_weight": integer_parameter(100, 1, 10**8),  # keeps the recorded optimum below 2**53
     },
     _check,
     _generate,

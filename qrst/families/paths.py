@@ -14,7 +14,7 @@ def find_files(patterns: Iterable[str], base_folder: str | Path) -> dict[str, st
     """Return a distinct name for the absolute path of each file that `patterns` match."""
     paths = dict.fromkeys(path for text in patterns for path in _matches(text, base_folder))
     names = {path: file_stem(path) for path in paths}
-    # Namesakes get their suffix back or, failing that, more and more of their folders.
+    # Files with the same stem keep their suffix and, if that is not enough, their folders.
     for parts in range(1, 1 + max(len(Path(path).parts) for path in paths)):
         uses = Counter(names.values())
         for path in paths:

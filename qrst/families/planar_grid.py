@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from qrst.families.demands import DEMANDS, anywhere, check_demands
-from qrst.families.draws import Draws
-from qrst.families.family import MAX_VERTICES, Family, Settings, check_size, real, whole
+from qrst.families.demands import DEMANDS, check_demands, draw_from_all
+from qrst.families.family import (
+    MAX_VERTICES,
+    Family,
+    Settings,
+    check_size,
+    integer_parameter,
+    real_parameter,
+)
+from qrst.families.random_streams import RandomStreams
 from qrst.families.streets import street_arcs
 from qrst.families.weights import weight_parameters, weighted_graph
 from qrst.model.arrays import Ints
@@ -26,19 +33,19 @@ def _check(settings: Settings) -> None:
     check_demands(settings, vertices)
 
 
-def _generate(settings: Settings, draws: Draws) -> Instance:
+def _generate(settings: Settings, streams: RandomStreams) -> Instance:
     points, streets = grid(settings["side"])
-    arcs, _ = street_arcs(len(points), streets, settings["one_way"], draws)
-    graph = weighted_graph(settings, draws, range(len(points)), arcs[:, 0], arcs[:, 1], points)
-    return anywhere(settings, draws, graph)
+    arcs, _ = street_arcs(len(points), streets, settings["one_way"], streams)
+    graph = weighted_graph(settings, streams, range(len(points)), arcs[:, 0], arcs[:, 1], points)
+    return draw_from_all(settings, streams, graph)
 
 
 PLANAR_GRID = Family(
     "a square grid with a share of one-way streets",
     {
-        "side": whole(8, 2, MAX_VERTICES, "side"),
+        "side": integer_parameter(8, 2, MAX_VERTICES, "side"),
         **DEMANDS,
-        "one_way": real(0.3, 0, 1),
+        "one_way": real_parameter(0.3, 0, 1),
         **weight_parameters("arc", "unit", "vertex", "both"),
     },
     _check,

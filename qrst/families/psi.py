@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from qrst.families.demands import MAX_ROOTS
-from qrst.families.draws import Draws
 from qrst.families.embeddings import (
     Edge,
     destroy_embeddings,
@@ -16,12 +15,13 @@ from qrst.families.family import (
     MAX_VERTICES,
     Family,
     Settings,
+    boolean_parameter,
     check_size,
-    real,
-    whole,
-    yes_or_no,
+    integer_parameter,
+    real_parameter,
 )
 from qrst.families.layers import columns
+from qrst.families.random_streams import RandomStreams
 from qrst.model.errors import InputError
 from qrst.model.graph import Graph
 from qrst.model.instance import Instance
@@ -41,7 +41,7 @@ def reduce_psi(
     labels = ["rV", "rE", *(f"r{number}" for number in range(3, roots + 1))]
     labels += [f"h{u}" for u in range(len(colours))]
     directed = [*pattern, *((j, i) for i, j in pattern)]
-    terminal = {edge: len(labels) + place for place, edge in enumerate(directed)}
+    terminal = {edge: len(labels) + index for index, edge in enumerate(directed)}
     labels += [f"t{i}_{j}" for i, j in directed]
     edges = sorted((u, v) for u, v in host_edges if (colours[u], colours[v]) in terminal)
     arcs = [(root, _R_V) for root in range(2, roots)]
@@ -84,10 +84,10 @@ def _pattern_edges(settings: Settings) -> int:
 
 def _check(settings: Settings) -> None:
     vertices, hosts = settings["pattern_vertices"], settings["host_vertices"]
-    edges, most = _pattern_edges(settings), vertices * (vertices - 1) // 2
-    if not vertices - 1 <= edges <= most:
+    edges, maximum = _pattern_edges(settings), vertices * (vertices - 1) // 2
+    if not vertices - 1 <= edges <= maximum:
         raise InputError(
-            f"a connected pattern on {vertices} vertices has {vertices - 1} to {most} edges, "
+            f"a connected pattern on {vertices} vertices has {vertices - 1} to {maximum} edges, "
             f"not {edges}"
         )
     if hosts < vertices:
@@ -100,13 +100,13 @@ def _check(settings: Settings) -> None:
     check_size(hosts + 3 * host_edges, hosts + 7 * host_edges)
 
 
-def _generate(settings: Settings, draws: Draws) -> Instance:
+def _generate(settings: Settings, streams: RandomStreams) -> Instance:
     vertices, hosts = settings["pattern_vertices"], settings["host_vertices"]
-    pattern = random_pattern(vertices, _pattern_edges(settings), draws)
+    pattern = random_pattern(vertices, _pattern_edges(settings), streams)
     classes = [range(i * hosts // vertices, (i + 1) * hosts // vertices) for i in range(vertices)]
-    host = random_host(pattern, classes, settings["density"], draws)
+    host = random_host(pattern, classes, settings["density"], streams)
     if settings["answer"]:
-        plant_embedding(host, classes, draws)
+        plant_embedding(host, classes, streams)
     else:
         destroy_embeddings(host, classes)
     colours = [colour for colour, members in enumerate(classes) for _ in members]
@@ -118,12 +118,12 @@ def _generate(settings: Settings, draws: Draws) -> Instance:
 PSI = Family(
     "the reduction from Partitioned Subgraph Isomorphism: planted yes, certified no",
     {
-        "pattern_vertices": whole(4, 2, 100, "k"),
-        "pattern_edges": whole(None, 1, 4950, "e"),
-        "host_vertices": whole(16, 2, MAX_VERTICES, "h"),
-        "roots": whole(2, 2, MAX_ROOTS, "q"),
-        "answer": yes_or_no(True, ""),
-        "density": real(0.3, 0, 1),
+        "pattern_vertices": integer_parameter(4, 2, 100, "k"),
+        "pattern_edges": integer_parameter(None, 1, 4950, "e"),
+        "host_vertices": integer_parameter(16, 2, MAX_VERTICES, "h"),
+        "roots": integer_parameter(2, 2, MAX_ROOTS, "q"),
+        "answer": boolean_parameter(True, ""),
+        "density": real_parameter(0.3, 0, 1),
     },
     _check,
     _generate,

@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from qrst.families.demands import DEMANDS, anywhere, check_demands
-from qrst.families.draws import Draws
-from qrst.families.family import MAX_VERTICES, Family, Settings, check_size, real, whole
+from qrst.families.demands import DEMANDS, check_demands, draw_from_all
+from qrst.families.family import (
+    MAX_VERTICES,
+    Family,
+    Settings,
+    check_size,
+    integer_parameter,
+    real_parameter,
+)
+from qrst.families.random_streams import RandomStreams
 from qrst.families.weights import weight_parameters, weighted_graph
 from qrst.model.instance import Instance
 
@@ -19,24 +26,26 @@ def _check(settings: Settings) -> None:
     check_demands(settings, settings["vertices"])
 
 
-def _generate(settings: Settings, draws: Draws) -> Instance:
+def _generate(settings: Settings, streams: RandomStreams) -> Instance:
     count = settings["vertices"]
     # Arc number c leads 1 + c // count places along the tour, so the first `count` are the tour.
-    chords = draws.sample("arcs", _arc_count(settings) - count, count * (count - 2))
+    chords = streams.sample("arcs", _arc_count(settings) - count, count * (count - 2))
     codes = np.concatenate([np.arange(count), count + np.array(chords, np.int64)])
-    skipped, place = np.divmod(codes, count)
-    tour = draws.permutation("tour", count)
-    arcs = np.sort(tour[place] * count + tour[(place + 1 + skipped) % count])
+    skipped, index = np.divmod(codes, count)
+    tour = streams.permutation("tour", count)
+    arcs = np.sort(tour[index] * count + tour[(index + 1 + skipped) % count])
     tails, heads = np.divmod(arcs, count)
-    return anywhere(settings, draws, weighted_graph(settings, draws, range(count), tails, heads))
+    return draw_from_all(
+        settings, streams, weighted_graph(settings, streams, range(count), tails, heads)
+    )
 
 
 RANDOM_DIGRAPH = Family(
     "a strongly connected random digraph of a given mean out-degree",
     {
-        "vertices": whole(50, 2, MAX_VERTICES, "n"),
+        "vertices": integer_parameter(50, 2, MAX_VERTICES, "n"),
         **DEMANDS,
-        "degree": real(3.0, 1, MAX_VERTICES),
+        "degree": real_parameter(3.0, 1, MAX_VERTICES),
         **weight_parameters("arc", "unit", "vertex", "both"),
     },
     _check,

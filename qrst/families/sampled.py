@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from qrst.families.demands import DEMANDS, among, check_demands
-from qrst.families.draws import Draws
+from qrst.families.demands import DEMANDS, check_demands, draw_from
 from qrst.families.family import Family, Settings
 from qrst.families.files import PATH, READ_OPTIONS, read_options
+from qrst.families.random_streams import RandomStreams
 from qrst.formats.read import read_graph
 from qrst.model.arrays import Ints, Mask
 from qrst.model.errors import InputError
@@ -21,8 +21,8 @@ from qrst.model.problem import Problem
 _MAX_HUBS = 100
 
 
-class _Reach:
-    """Who reaches whom in a graph, without passing through zones."""
+class _Reachability:
+    """Reachability in a graph, without passing through zones."""
 
     def __init__(self, graph: Graph) -> None:
         from scipy.sparse.csgraph import connected_components
@@ -33,7 +33,7 @@ class _Reach:
         self._backward = self._matrix(graph.heads, graph.tails, zones)
         _, component = connected_components(self._forward, connection="strong")
         degree = np.diff(self._forward.indptr) * (1.0 + np.diff(self._backward.indptr))
-        # Large strong components first, and then busy vertices; one vertex of each component.
+        # Large strong components first, and then high degrees; one vertex of each component.
         ranked = np.lexsort((-degree, -np.bincount(component)[component], zones))
         ranked = ranked[np.sort(np.unique(component[ranked], return_index=True)[1])]
         self.hubs = ranked[~zones[ranked]][:_MAX_HUBS].tolist()
@@ -59,9 +59,9 @@ class _Reach:
 
 
 @lru_cache(maxsize=2)
-def _load(path: str, options: str, versions: tuple[object, ...]) -> _Reach:
+def _load(path: str, options: str, versions: tuple[object, ...]) -> _Reachability:
     """`versions` only keeps a changed file from being served from the cache."""
-    return _Reach(read_graph(path, **json.loads(options)))
+    return _Reachability(read_graph(path, **json.loads(options)))
 
 
 def _version(path: object) -> object:
@@ -71,7 +71,7 @@ def _version(path: object) -> object:
     return status.st_mtime_ns, status.st_size
 
 
-def _generate(settings: Settings, draws: Draws) -> Instance:
+def _generate(settings: Settings, streams: RandomStreams) -> Instance:
     path, options = settings["path"], read_options(settings)
     reach = _load(path, json.dumps(options), tuple(map(_version, [path, *options.values()])))
     roots, terminals = settings["roots"], settings["terminals"]
@@ -82,7 +82,7 @@ def _generate(settings: Settings, draws: Draws) -> Instance:
         if not on_a_cycle and (len(starts) < max(2, roots) or len(after) < roots + terminals):
             starts = before
         if len(starts) >= roots and len(after) - _overlap(starts, after, roots) >= terminals:
-            return among(settings, draws, reach.graph, starts.tolist(), after.tolist())
+            return draw_from(settings, streams, reach.graph, starts.tolist(), after.tolist())
     need = "reach each other and" if on_a_cycle else "reach"
     raise InputError(f"{path}: found no {roots} roots that {need} {terminals} terminals")
 

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from qrst.families.draws import Draws
+from qrst.families.random_streams import RandomStreams
 from qrst.model.arrays import Ints
 
 Edge = tuple[int, int]
 
 
-def street_arcs(vertices: int, streets: Ints, one_way: float, draws: Draws) -> tuple[Ints, Ints]:
+def street_arcs(
+    vertices: int, streets: Ints, one_way: float, streams: RandomStreams
+) -> tuple[Ints, Ints]:
     """Return the arcs [m, 2] and the street of each, given `streets` [s, 2].
 
     The share `one_way` of the streets gets one arc, as far as they are not bridges.
@@ -16,15 +18,15 @@ def street_arcs(vertices: int, streets: Ints, one_way: float, draws: Draws) -> t
     wanted = round(one_way * len(streets))
     opened = np.ones((len(streets), 2), np.bool_)  # [street, backwards]
     if wanted:
-        backwards = _strong_orientation(vertices, streets.tolist(), draws)
-        order = draws.permutation("one-way streets", len(streets))
-        narrowed = order[backwards[order] >= 0][:wanted]
-        opened[narrowed, 1 - backwards[narrowed]] = False
+        backwards = _strong_orientation(vertices, streets.tolist(), streams)
+        order = streams.permutation("one-way streets", len(streets))
+        one_way_streets = order[backwards[order] >= 0][:wanted]
+        opened[one_way_streets, 1 - backwards[one_way_streets]] = False
     street, start = np.nonzero(opened)
     return np.column_stack([streets[street, start], streets[street, 1 - start]]), street
 
 
-def _strong_orientation(vertices: int, streets: list[Edge], draws: Draws) -> Ints:
+def _strong_orientation(vertices: int, streets: list[Edge], streams: RandomStreams) -> Ints:
     """Return the end (0 or 1) at which each street starts, or −1 for a bridge.
 
     Each street outside a spanning tree gets a random direction, and closes a cycle whose
@@ -32,8 +34,8 @@ def _strong_orientation(vertices: int, streets: list[Edge], draws: Draws) -> Int
     """
     parent, link, depth = _spanning_tree(vertices, streets)
     start, top, in_tree = [-1] * len(streets), list(range(vertices)), set(link)
-    coins = draws.integers("directions", len(streets), 2).tolist()
-    for street in draws.permutation("cycles", len(streets)).tolist():
+    coins = streams.integers("directions", len(streets), 2).tolist()
+    for street in streams.permutation("cycles", len(streets)).tolist():
         if street in in_tree:
             continue
         coin = start[street] = coins[street]

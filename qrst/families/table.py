@@ -1,4 +1,4 @@
-"""The table of families, and the way from an item of a config to its instances."""
+"""The table of families, and the expansion of a config's item into recipes and instances."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from qrst.families.delaunay import DELAUNAY
-from qrst.families.draws import Draws
-from qrst.families.family import Family, Parameter, whole
-from qrst.families.files import FILES, located
+from qrst.families.family import Family, Parameter, integer_parameter
+from qrst.families.files import FILES, with_absolute_paths
 from qrst.families.ladder import LADDER
 from qrst.families.names import name_of, seeded_name
 from qrst.families.network import NETWORK
@@ -18,6 +17,7 @@ from qrst.families.paths import find_files
 from qrst.families.planar_grid import PLANAR_GRID
 from qrst.families.psi import PSI
 from qrst.families.random_digraph import RANDOM_DIGRAPH
+from qrst.families.random_streams import RandomStreams
 from qrst.families.road import ROAD
 from qrst.families.sampled import SAMPLED
 from qrst.families.set_cover import SET_COVER
@@ -43,15 +43,15 @@ MAX_INSTANCES = 10_000_000  # of one item
 MAX_COMBINATIONS = 1_000_000
 
 _SEEDING = {
-    "count": whole(1, 1, MAX_INSTANCES),
-    "seed": whole(None, -(2**63), 2**63 - 1),
-    "index": whole(0, 0, MAX_INSTANCES),
+    "count": integer_parameter(1, 1, MAX_INSTANCES),
+    "seed": integer_parameter(None, -(2**63), 2**63 - 1),
+    "index": integer_parameter(0, 0, MAX_INSTANCES),
 }
 _Axes = dict[str, Any]  # for each parameter, the sequence of its values
 
 
 class Recipe(NamedTuple):
-    """All that `build` needs. `{kind, seed, **parameters}` is an item that gives it back."""
+    """Specifies one instance. The config item `{kind, seed, **parameters}` reproduces it."""
 
     name: str
     kind: str
@@ -92,11 +92,11 @@ def expand(entry: Mapping[str, Any], seed: int, base_folder: str | Path = ".") -
         _check(kind, settings)
         if not family.seeded:
             name = stems[settings["path"]] + name_of(family, settings, swept)
-            yield Recipe(name, kind, located(settings, base_folder), 0)
+            yield Recipe(name, kind, with_absolute_paths(settings, base_folder), 0)
             continue
         name = f"{kind}-{stems[settings['path']]}" if stems else kind
         name += seeded_name(family, settings)
-        settings = located(settings, base_folder)
+        settings = with_absolute_paths(settings, base_folder)
         for given, index in product(axes["seed"], axes["index"]):
             own = seed if given is None else given
             yield Recipe(f"{name}-seed{own}-{index}", kind, {**settings, "index": index}, own)
@@ -108,8 +108,8 @@ def build(recipe: Recipe) -> Instance:
     settings = {name: parameter.default for name, parameter in family.parameters.items()}
     settings.update(recipe.parameters)
     _check(recipe.kind, settings)
-    draws = Draws(f"{recipe.kind} {recipe.seed} {settings.get('index', 0)}")
-    return replace(family.generate(settings, draws), name=recipe.name)
+    streams = RandomStreams(f"{recipe.kind} {recipe.seed} {settings.get('index', 0)}")
+    return replace(family.generate(settings, streams), name=recipe.name)
 
 
 def generate(kind: str, seed: int = 1, **parameters: Any) -> Instance:
@@ -144,6 +144,7 @@ def _located_axes(entry: Mapping[str, Any], folder: str | Path) -> tuple[_Axes, 
 
 
 def _axes(kind: str, given: Mapping[str, Any]) -> _Axes:
+    """Check the parameters in `given`, and return the values to sweep for each."""
     family = find_family(kind)
     known = {**family.parameters, **(_SEEDING if family.seeded else {})}
     written = {name: "paths" if name == "path" and name not in given else name for name in known}
@@ -188,10 +189,10 @@ def _values(kind: str, name: str, parameter: Parameter, given: Any) -> list[Any]
     return list({repr(value): value for value in parsed}.values())
 
 
-def _depth(value: Any, most: int) -> int:
-    if not most or not isinstance(value, list | tuple | range):
+def _depth(value: Any, maximum: int) -> int:
+    if not maximum or not isinstance(value, list | tuple | range):
         return 0
-    return 1 + (_depth(value[0], most - 1) if value else 0)
+    return 1 + (_depth(value[0], maximum - 1) if value else 0)
 
 
 def _parse(kind: str, name: str, parameter: Parameter, value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""A table's columns as labels and as numbers."""
+"""Converts a table's columns to vertex labels and to numbers."""
 
 import re
 from collections.abc import Hashable
@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from qrst.formats import cells
 from qrst.formats.decimal_marks import with_decimal_points
 from qrst.formats.labels import tidy
-from qrst.formats.source import ENCODING_ADVICE, shown
+from qrst.formats.source import ENCODING_ADVICE, excerpt
 from qrst.formats.table import Column, Table
 from qrst.model.arrays import Floats, Ints
 
@@ -37,7 +37,7 @@ def labels_in(table: Table, positions: list[int]) -> tuple[list[Hashable], Ints]
     if "" in labels:
         row, side = np.argwhere(labels.index("") == indices.T)[0]
         advice = "if the row is a title, units or a total, delete it or start it with '# '"
-        raise table.fault(row, f"no vertex in {table.name(positions[side])!r}; {advice}")
+        raise table.error_at(row, f"no vertex in {table.name(positions[side])!r}; {advice}")
     return labels, indices
 
 
@@ -66,8 +66,8 @@ def weights_in(table: Table, position: int) -> Floats:
     for row in np.flatnonzero(~((weights >= 0) & (weights < cells.EXACT_UP_TO))).tolist():
         value = column[row].as_py()
         cell = value.strip() if isinstance(value, bytes) else str(value)
-        if cause := cells.weight_fault(float(weights[row]), cell, name):
-            raise table.fault(row, cause)
+        if cause := cells.weight_error(float(weights[row]), cell, name):
+            raise table.error_at(row, cause)
     return weights
 
 
@@ -104,7 +104,9 @@ def _parsed(table: Table, column: Column, name: str) -> Floats:
         except pa.ArrowInvalid:
             pass
     texts = [cell.decode(errors="replace").strip() for cell in column.to_pylist()]
-    return np.array(cells.real_numbers(with_decimal_points(table, texts, name), table.fault, name))
+    return np.array(
+        cells.real_numbers(with_decimal_points(table, texts, name), table.error_at, name)
+    )
 
 
 def _floats(column: Column) -> Floats:
@@ -116,7 +118,7 @@ def _complete(table: Table, position: int) -> Column:
     column = table.column(position)
     if column.null_count:
         row = pc.index(column.is_null(), True).as_py()
-        raise table.fault(row, f"{table.name(position)} has no value")
+        raise table.error_at(row, f"{table.name(position)} has no value")
     return column
 
 
@@ -141,8 +143,8 @@ def _decoded(table: Table, distinct: Column, indices: Ints) -> Column:
         bad = [
             i for i, label in enumerate(labels) if label.decode(errors="ignore").encode() != label
         ]
-        cause = f"the label {shown(labels[bad[0]])} is not UTF-8; {ENCODING_ADVICE}"
-        raise table.fault(first_row(indices, bad[0]), cause) from None
+        cause = f"the label {excerpt(labels[bad[0]])} is not UTF-8; {ENCODING_ADVICE}"
+        raise table.error_at(first_row(indices, bad[0]), cause) from None
 
 
 def _is_text(column: Column) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 
-from qrst.formats.source import shown
+from qrst.formats.source import excerpt
 from qrst.formats.table import Table
 
 _ROWS_OF_EVIDENCE = 20_000
@@ -18,7 +18,7 @@ _TO_POINT = {mark: str.maketrans(mark, ".", _OTHER[mark] + _SPACES) for mark in 
 
 
 def with_decimal_points(table: Table, cells: list[str], name: str) -> list[str]:
-    """Return `cells` as Python spells numbers. What is no number stays as it is."""
+    """Rewrite the numbers in `cells` so that `float` reads them; leave other cells unchanged."""
     mark = table.decimal or _find_mark(table, cells, name)
     fits, translation = _NUMBER[mark].fullmatch, _TO_POINT[mark]
     plain = re.compile(rf"[^{_OTHER[mark]}{_SPACES}]*").fullmatch("".join(cells))
@@ -26,8 +26,8 @@ def with_decimal_points(table: Table, cells: list[str], name: str) -> list[str]:
         return cells if mark == "." else [cell.replace(",", ".") for cell in cells]
     for row, cell in enumerate(cells):
         if not fits(cell) and _NUMBER[_OTHER[mark]].fullmatch(cell):
-            cause = f"{name} {shown(cell)} does not fit the decimal mark {mark!r} of this column"
-            raise table.fault(row, cause)
+            cause = f"{name} {excerpt(cell)} does not fit the decimal mark {mark!r} of this column"
+            raise table.error_at(row, cause)
     return [cell.translate(translation) if fits(cell) else cell for cell in cells]
 
 
@@ -49,5 +49,5 @@ def _find_mark(table: Table, cells: list[str], name: str) -> str:
         return written
     cell = cells[doubtful]
     readings = f"{cell.replace(written, '')} or {float(cell.replace(',', '.')):g}"
-    cause = f"{name} {shown(cell)} may mean {readings}; say --decimal . or --decimal ,"
-    raise table.fault(doubtful, cause)
+    cause = f"{name} {excerpt(cell)} may mean {readings}; say --decimal . or --decimal ,"
+    raise table.error_at(doubtful, cause)

@@ -4,26 +4,26 @@ import importlib
 import re
 from typing import NamedTuple
 
-from qrst.formats.draft import Draft, Options
+from qrst.formats.parsed_file import ParsedFile, ReadOptions
 from qrst.formats.source import PARQUET_MARK, Source
 from qrst.model.errors import UnsupportedError
 
-_LOOKED_AT = 2**16
+_SNIFFED_BYTES = 2**16
 
 
 class Format(NamedTuple):
     name: str
-    mark: bytes  # a pattern that the file's start holds
+    signature: bytes  # a regular expression to search for in the file's start
     reader: str  # "module:function" in qrst.formats, imported when it is needed
-    options: tuple[str, ...] = ()  # those that only some formats have
-    names_weights: bool = True
+    options: tuple[str, ...] = ()  # the format-specific read options that it accepts
+    names_weights: bool = True  # whether a weight can be chosen by name
 
-    def read(self, source: Source, options: Options) -> Draft:
+    def read(self, source: Source, options: ReadOptions) -> ParsedFile:
         module, function = self.reader.split(":")
-        draft: Draft = getattr(importlib.import_module(f"qrst.formats.{module}"), function)(
+        parsed: ParsedFile = getattr(importlib.import_module(f"qrst.formats.{module}"), function)(
             source, options
         )
-        return draft
+        return parsed
 
 
 _FORMATS = (
@@ -60,15 +60,15 @@ _FOREIGN = {
 
 
 def detect(source: Source) -> Format:
-    """Return the format of `source`; a file that bears no other's mark is an edge list."""
+    """Return the format of `source`; one that matches no signature is an edge list."""
     if not re.search(rb"\S", source.data):
         raise source.error(None, "the file is empty")
-    start = source.data[:_LOOKED_AT]
+    start = source.data[:_SNIFFED_BYTES]
     for candidate in _FORMATS:
-        if re.search(candidate.mark, start):
+        if re.search(candidate.signature, start):
             return candidate
-    for mark, what in _FOREIGN.items():
-        if re.search(mark, start):
+    for signature, what in _FOREIGN.items():
+        if re.search(signature, start):
             known = ", ".join(candidate.name for candidate in _FORMATS)
             cause = f"this is {what}; qrst reads {known} and edge lists"
             raise source.error(None, cause, UnsupportedError)

@@ -6,10 +6,16 @@ from itertools import combinations
 
 import numpy as np
 
+from qrst.formats.column_names import (
+    end_positions,
+    plain,
+    position_of,
+    possible_weights,
+    suggests_weight,
+)
 from qrst.formats.columns import first_row, labels_in, starts_with_numbers, weights_in
-from qrst.formats.draft import NO_WEIGHT, Draft, Options
-from qrst.formats.names import end_positions, plain, position_of, possible_weights, suggests_weight
 from qrst.formats.networkx_edge_list import networkx_table
+from qrst.formats.parsed_file import NO_WEIGHT, ParsedFile, ReadOptions
 from qrst.formats.source import Source
 from qrst.formats.table import Table, parquet_table
 from qrst.formats.text_table import text_table
@@ -21,17 +27,17 @@ _COLUMNS_COMPARED = 12
 _LABELS_COMPARED = 60_000
 
 
-def read_text(source: Source, options: Options) -> Draft:
+def read_text(source: Source, options: ReadOptions) -> ParsedFile:
     wanted = [*_chosen_ends(source, options), options.arc_weight]
     names = [str(name) for name in wanted if name not in (None, NO_WEIGHT)]
     return _read(networkx_table(source) or text_table(source, options, names), options)
 
 
-def read_parquet(source: Source, options: Options) -> Draft:
+def read_parquet(source: Source, options: ReadOptions) -> ParsedFile:
     return _read(parquet_table(source), options)
 
 
-def _read(table: Table, options: Options) -> Draft:
+def _read(table: Table, options: ReadOptions) -> ParsedFile:
     source = table.source
     if table.width < 2:
         line = table.line_of(0) if table.line_of else None
@@ -46,20 +52,20 @@ def _read(table: Table, options: Options) -> Draft:
         raise source.error(None, "the tail and the head must be different columns")
     labels, indices = labels_in(table, ends)
     _check_spellings(table, labels, indices)
-    draft = Draft(labels, indices[0], indices[1])
+    parsed = ParsedFile(labels, indices[0], indices[1])
     others = [position for position in range(table.width) if position not in ends]
     weight = _weight_position(table, others, options.arc_weight)
     if weight is None:
         numeric = [table.name(other) for other in others if starts_with_numbers(table, other)]
-        draft.unused_weights = possible_weights(numeric)
+        parsed.unused_weights = possible_weights(numeric)
     else:
-        draft.arc_weights, draft.arc_weight_name = weights_in(table, weight), table.name(weight)
+        parsed.arc_weights, parsed.arc_weight_name = weights_in(table, weight), table.name(weight)
     if _NULL in labels:
-        _leave_out(table, draft, labels.index(_NULL), indices)
-    return draft
+        _leave_out(table, parsed, labels.index(_NULL), indices)
+    return parsed
 
 
-def _chosen_ends(source: Source, options: Options) -> list[str | int]:
+def _chosen_ends(source: Source, options: ReadOptions) -> list[str | int]:
     if options.columns is None:
         return []
     ends = options.columns.split(",") if isinstance(options.columns, str) else options.columns
@@ -117,7 +123,7 @@ def _weight_position(table: Table, others: list[int], wanted: str | int | None) 
 
 
 def _check_spellings(table: Table, labels: list[Hashable], indices: Ints) -> None:
-    """A second spelling of a vertex would silently cut the network apart."""
+    """Warn of labels that look like one vertex spelt twice, which would split the network."""
     half = _LABELS_COMPARED // 2
     compared = [*range(min(half, len(labels))), *range(max(half, len(labels) - half), len(labels))]
     texts = {index: str(labels[index]) for index in compared}
@@ -134,11 +140,11 @@ def _check_spellings(table: Table, labels: list[Hashable], indices: Ints) -> Non
         table.warn(first_row(indices, words[0]), cause)
 
 
-def _leave_out(table: Table, draft: Draft, null: int, indices: Ints) -> None:
+def _leave_out(table: Table, parsed: ParsedFile, null: int, indices: Ints) -> None:
     kept = (indices != null).all(axis=0)
     cause = f"{np.sum(~kept)} rows whose tail or head is {_NULL} were left out"
     table.warn(first_row(indices, null), cause)
-    draft.labels = [label for label in draft.labels if label != _NULL]
-    draft.tails, draft.heads = (indices - (indices > null))[:, kept]
-    if draft.arc_weights is not None:
-        draft.arc_weights = draft.arc_weights[kept]
+    parsed.labels = [label for label in parsed.labels if label != _NULL]
+    parsed.tails, parsed.heads = (indices - (indices > null))[:, kept]
+    if parsed.arc_weights is not None:
+        parsed.arc_weights = parsed.arc_weights[kept]

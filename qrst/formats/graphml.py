@@ -5,36 +5,36 @@ import contextlib
 import numpy as np
 
 from qrst.formats import cells
-from qrst.formats.draft import NO_WEIGHT, Draft, Options
+from qrst.formats.column_names import axis_positions, position_of, possible_weights
 from qrst.formats.graphml_parser import Document, Elements
 from qrst.formats.labels import tidy
-from qrst.formats.names import axis_positions, position_of, possible_weights
+from qrst.formats.parsed_file import NO_WEIGHT, ParsedFile, ReadOptions
 from qrst.formats.source import Source
 from qrst.model.arrays import Floats, Ints
 from qrst.model.errors import InputError, suggestion
 
 
-def read_graphml(source: Source, options: Options) -> Draft:
+def read_graphml(source: Source, options: ReadOptions) -> ParsedFile:
     document = Document(source)
     document.parse()
     nodes, edges = document.nodes, document.edges
     ends = _ends(source, document)
-    draft = Draft(_labels(source, document, options.vertex_label), ends[:, 0], ends[:, 1])
-    draft.two_way = np.array(document.two_way, np.bool_)
-    draft.arc_weight_name, draft.arc_weights = _weights(source, edges, options.arc_weight)
+    parsed = ParsedFile(_labels(source, document, options.vertex_label), ends[:, 0], ends[:, 1])
+    parsed.two_way = np.array(document.two_way, np.bool_)
+    parsed.arc_weight_name, parsed.arc_weights = _weights(source, edges, options.arc_weight)
     if options.vertex_weights is None:
-        draft.vertex_weight_name, draft.vertex_weights = _weights(
+        parsed.vertex_weight_name, parsed.vertex_weights = _weights(
             source, nodes, options.vertex_weight
         )
-    if draft.arc_weights is None:
+    if parsed.arc_weights is None:
         numeric = [name for name in edges.names if all(map(cells.is_number, edges.column(name)))]
-        draft.unused_weights = possible_weights(numeric)
+        parsed.unused_weights = possible_weights(numeric)
     if axes := axis_positions(nodes.names):
         with contextlib.suppress(ValueError):  # they serve only the picture
-            draft.coordinates = np.array(
+            parsed.coordinates = np.array(
                 [nodes.column(nodes.names[axis]) for axis in axes], float
             ).T
-    return draft
+    return parsed
 
 
 def _ends(source: Source, document: Document) -> Ints:
@@ -70,10 +70,10 @@ def _weights(
         return None, None
     name = _named(source, elements, "weight" if wanted is None else str(wanted))
 
-    def fault(index: int, cause: str) -> InputError:
+    def error_at(index: int, cause: str) -> InputError:
         return source.error(elements.lines[index], f"in this {elements.kind}, {cause}")
 
-    return name, np.asarray(cells.weights(elements.column(name), fault, name))
+    return name, np.asarray(cells.weights(elements.column(name), error_at, name))
 
 
 def _named(source: Source, elements: Elements, name: str) -> str:

@@ -1,4 +1,4 @@
-"""Finds a text table's header. That takes evidence, since an arc mistaken for one is lost."""
+"""Finds a text table's header, conservatively: a data row taken for a header would lose an arc."""
 
 import csv
 import re
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qrst.formats.cells import is_number
-from qrst.formats.names import end_positions, position_of, suggests_weight
+from qrst.formats.column_names import end_positions, position_of, suggests_weight
 from qrst.formats.source import Source
 
 SPACE = " "  # as a delimiter: any run of spaces and tabs
@@ -41,7 +41,7 @@ def split(text: str, delimiter: str) -> list[str]:
 
 
 class HeaderSearch:
-    """`lines` are the first that are no comment; `wanted`, the column names that the user gave."""
+    """Examines the first non-comment `lines`. `wanted` are column names that the user gave."""
 
     def __init__(
         self, source: Source, delimiter: str, lines: list[Line], wanted: Sequence[str]
@@ -51,9 +51,9 @@ class HeaderSearch:
         self.rows = [split(line.text, delimiter) for line in lines]
         widths = Counter(len(row) for row in self.rows if _filled(row) > 1)
         self.width = max(widths, key=lambda width: widths[width], default=len(self.rows[0]))
-        least = min(self.width, max(2, _filled(self.rows[-1]) - 1))
+        minimum = min(self.width, max(2, _filled(self.rows[-1]) - 1))
         top = self.rows[:_MAX_TITLE_LINES]
-        self.below_titles = next((i for i, row in enumerate(top) if _filled(row) >= least), 0)
+        self.below_titles = next((i for i, row in enumerate(top) if _filled(row) >= minimum), 0)
 
     def layout(self, comments: list[Line], stated: bool | None) -> Layout:
         """`stated` says whether there is a header, if the user did."""
@@ -140,6 +140,7 @@ class HeaderSearch:
         return None if text[:1].isspace() or self._occurs(row[1], line.end) else row
 
     def _recurs(self, index: int, cells: list[str]) -> bool:
+        """Whether any of `cells` appears again below the row, as a vertex label would."""
         return any(self._occurs(cell, self.lines[index].end) for cell in cells)
 
     def _occurs(self, cell: str, start: int) -> bool:

@@ -15,14 +15,14 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
 def tidy(text: str) -> str:
-    """Return a label without differences that nobody can see."""
+    """Normalise a label: strip spaces and invisible characters, and compose accents (NFC)."""
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", text).translate(_INVISIBLE).replace("\xa0", " ").strip()
 
 
 def printable(label: Hashable) -> str:
-    """Return a label as text, with escapes for what would steer a terminal or break XML."""
+    """Return a label as text, escaping control characters, which upset terminals and XML."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(label))
 
 
@@ -41,8 +41,8 @@ def from_json(value: Any) -> Hashable:
     return json.dumps(value) if isinstance(value, dict) else value
 
 
-class Finder:
-    """Finds vertices by a label or its other spelling: 7 for "7", but never for "007"."""
+class VertexFinder:
+    """Finds a vertex by its label, as number or text: "7" finds 7, but "007" does not."""
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from qrst.formats.source import Source, shown
+from qrst.formats.source import Source, excerpt
 from qrst.formats.table import Column, Table
 
 _START = re.compile(rb"(?:[ \t]*(?:#.*)?\n)*+\S+[ \t,]\S+[ \t,]\{(?:'.*)?\}\n")
@@ -41,4 +41,4 @@ def _row(source: Source, line: int, text: str) -> dict[str, Any]:
             return ends | {str(name): value for name, value in data.items()} | ends
     except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError):
         pass
-    raise source.error(line, f"{shown(text)} is not a tail, a head and a dictionary")
+    raise source.error(line, f"{excerpt(text)} is not a tail, a head and a dictionary")

@@ -12,9 +12,9 @@ from collections.abc import Callable, Hashable
 import numpy as np
 
 from qrst.formats import cells
-from qrst.formats.labels import Finder
+from qrst.formats.labels import VertexFinder
 from qrst.formats.output import number_text, write_text
-from qrst.formats.source import FilePath, Source, shown, with_text
+from qrst.formats.source import FilePath, Source, excerpt, with_text
 from qrst.model.errors import UnsupportedError, VerificationError
 from qrst.model.graph import Graph
 from qrst.model.instance import Instance, Pair
@@ -68,7 +68,7 @@ def parse_solution(
     Raises `InputError` for what is not PACE output, `VerificationError` for an unknown vertex.
     """
     source = with_text(Source(name), text.encode() if isinstance(text, str) else text)
-    label = _numbered_label(instance.graph) if numbered else Finder(instance.graph).label
+    label = _numbered_label(instance.graph) if numbered else VertexFinder(instance.graph).label
     value: float | Status | None = None
     arcs: list[Pair] = []
     for line, row in enumerate(source.data.decode(errors="replace").split("\n"), 1):
@@ -79,7 +79,7 @@ def parse_solution(
             continue
         elif value is None or len(words) != 2:
             wanted = "'VALUE cost'" if value is None else "two vertices"
-            raise source.error(line, f"expected {wanted}, not {shown(row)}")
+            raise source.error(line, f"expected {wanted}, not {excerpt(row)}")
         else:
             arcs.append((label(words[0]), label(words[1])))
     if value is None:
@@ -103,14 +103,16 @@ def _value(source: Source, line: int, word: str) -> float | Status:
     if word.lower() in (Status.INFEASIBLE, Status.TIME_LIMIT, Status.MEMORY_LIMIT):
         return Status(word.lower())
     if not cells.is_number(word) or not math.isfinite(float(word)):
-        raise source.error(line, f"the value {shown(word)} is not a finite number")
+        raise source.error(line, f"the value {excerpt(word)} is not a finite number")
     return plain_number(float(word))
 
 
 def _numbered_label(graph: Graph) -> Callable[[str], Hashable]:
     def label(word: str) -> Hashable:
         if not (word.isdecimal() and len(word) < 20 and 1 <= int(word) <= graph.vertex_count):
-            raise VerificationError(f"{shown(word)} is not a vertex from 1 to {graph.vertex_count}")
+            raise VerificationError(
+                f"{excerpt(word)} is not a vertex from 1 to {graph.vertex_count}"
+            )
         return graph.labels[int(word) - 1]
 
     return label

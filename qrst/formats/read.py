@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qrst.formats.detect import Format, detect
-from qrst.formats.draft import NO_WEIGHT, Draft, Options
-from qrst.formats.labels import Finder
+from qrst.formats.labels import VertexFinder
+from qrst.formats.parsed_file import NO_WEIGHT, ParsedFile, ReadOptions
 from qrst.formats.source import FilePath, Source, load
 from qrst.formats.vertex_lists import Pairs, VertexLists, Vertices
 from qrst.model.errors import InputError, UnsupportedError, suggestion
@@ -17,7 +17,7 @@ from qrst.model.graph import Graph
 from qrst.model.instance import Instance
 from qrst.model.problem import Problem
 
-READ_OPTIONS = tuple(option.name for option in dataclasses.fields(Options))
+READ_OPTIONS = tuple(option.name for option in dataclasses.fields(ReadOptions))
 
 # A `Problem` line made of these words alone describes a case of `pedestal`.
 _PEDESTAL_WORDS = re.compile(
@@ -27,9 +27,9 @@ _PEDESTAL_WORDS = re.compile(
 )
 
 
-class Reading(NamedTuple):
+class InstanceFile(NamedTuple):
     instance: Instance
-    numbered: bool  # whether the file numbers its vertices apart from their labels
+    numbered: bool  # whether PACE output names vertices by number (STP input) rather than by label
 
 
 def read(
@@ -50,46 +50,50 @@ def read(
     Raises `InputError`, which names file, line and cause.
     """
     options["arc_weight"] = arc_weight
-    return read_file(path, roots, terminals, problem, pairs, options).instance
+    return read_file(
+        path, roots=roots, terminals=terminals, problem=problem, pairs=pairs, options=options
+    ).instance
 
 
 def read_graph(path: FilePath, **options: Any) -> Graph:
     """Read only the graph of any file that `read` takes, with the same options."""
-    source, draft = _read_draft(path, _checked(options))
+    source, parsed = _parse(path, _checked(options))
     source.log_warnings()
-    return draft.graph()
+    return parsed.graph()
 
 
 def read_file(
     path: FilePath,
+    *,
     roots: Vertices | None,
     terminals: Vertices | None,
     problem: str | None,
     pairs: Pairs | None,
     options: dict[str, Any],
-) -> Reading:
+) -> InstanceFile:
+    """Like `read`, but also report how the file names its vertices."""
     checked = _checked(options)
     asked = None if problem is None else Problem.parse(problem)
-    source, draft = _read_draft(path, checked)
-    graph = draft.graph()
-    lists = VertexLists(Finder(graph), source, checked.encoding)
+    source, parsed = _parse(path, checked)
+    graph = parsed.graph()
+    lists = VertexLists(VertexFinder(graph), source, checked.encoding)
     given = (
         None if roots is None else lists.vertices(roots, "root"),
         None if terminals is None else lists.vertices(terminals, "terminal"),
         None if pairs is None else lists.pairs(pairs),
     )
-    kind = asked or _stated_problem(source, draft, *given)
-    as_stated = given == (None, None, None) and asked in (None, draft.problem)
-    roots, terminals, pairs = _demands(source, draft, kind, *given)
-    facts = draft.facts if as_stated else None  # a known optimum holds for no other question
+    kind = asked or _choose_problem(source, parsed, *given)
+    as_stated = given == (None, None, None) and asked in (None, parsed.problem)
+    roots, terminals, pairs = _demands(source, parsed, kind, *given)
+    facts = parsed.facts if as_stated else None  # a known optimum holds for no other question
     try:
         instance = Instance.from_graph(
-            graph, roots, terminals, kind, pairs, name=file_stem(path), facts=facts
+            graph, roots, terminals, problem=kind, pairs=pairs, name=file_stem(path), facts=facts
         )
     except InputError as error:
         raise source.error(None, str(error)) from None
     source.log_warnings()
-    return Reading(instance, draft.is_stp)
+    return InstanceFile(instance, parsed.is_stp)
 
 
 def file_stem(path: FilePath) -> str:
@@ -97,39 +101,40 @@ def file_stem(path: FilePath) -> str:
     return Path(re.sub(r"(?i)(?<=.)\.(gz|bz2|xz)$", "", Path(path).name)).stem
 
 
-def _checked(options: dict[str, Any]) -> Options:
+def _checked(options: dict[str, Any]) -> ReadOptions:
     for name in options.keys() - READ_OPTIONS:
         raise InputError(f"unknown option {name!r} for reading{suggestion(name, READ_OPTIONS)}")
-    return Options(**options)
+    return ReadOptions(**options)
 
 
-def _read_draft(path: FilePath, options: Options) -> tuple[Source, Draft]:
+def _parse(path: FilePath, options: ReadOptions) -> tuple[Source, ParsedFile]:
+    """Parse the file, and apply the options that are common to all formats."""
     source = load(path, options.encoding)
     file_format = detect(source)
     _check_options(source, file_format, options)
-    draft = file_format.read(source, options)
+    parsed = file_format.read(source, options)
     source.data = b""
-    if not draft.labels:
+    if not parsed.labels:
         raise source.error(None, "the graph has no vertices")
-    source.check_size(None, len(draft.labels), len(draft.tails))
+    source.check_size(None, len(parsed.labels), len(parsed.tails))
     if options.undirected:
-        draft.two_way = np.ones(len(draft.tails), np.bool_)
+        parsed.two_way = np.ones(len(parsed.tails), np.bool_)
     if options.vertex_weight == NO_WEIGHT:
-        draft.vertex_weights = None
+        parsed.vertex_weights = None
     if options.vertex_weights is not None or options.coordinates is not None:
         from qrst.formats.vertex_tables import add_vertex_tables  # loads PyArrow
 
-        add_vertex_tables(source, draft, options)
-    if options.vertex_weight not in (None, NO_WEIGHT) and draft.vertex_weights is None:
+        add_vertex_tables(source, parsed, options)
+    if options.vertex_weight not in (None, NO_WEIGHT) and parsed.vertex_weights is None:
         cause = f"no vertex has a weight {options.vertex_weight!r}; see --vertex-weights"
         raise source.error(None, cause)
     reweighted = NO_WEIGHT in (options.arc_weight, options.vertex_weight) or options.vertex_weights
     if reweighted or options.undirected:
-        draft.cost_description, draft.facts = None, {}
-    return source, draft
+        parsed.cost_description, parsed.facts = None, {}
+    return source, parsed
 
 
-def _check_options(source: Source, file_format: Format, options: Options) -> None:
+def _check_options(source: Source, file_format: Format, options: ReadOptions) -> None:
     for name in ("columns", "vertex_label"):
         if getattr(options, name) is not None and name not in file_format.options:
             flag = name.replace("_", "-")
@@ -141,36 +146,37 @@ def _check_options(source: Source, file_format: Format, options: Options) -> Non
             raise source.error(None, cause)
 
 
-def _stated_problem(
-    source: Source, draft: Draft, roots: Any, terminals: Any, pairs: Any
+def _choose_problem(
+    source: Source, parsed: ParsedFile, roots: Any, terminals: Any, pairs: Any
 ) -> Problem:
-    stated = (draft.problem or "").lower()
+    """Return the problem that the file states, or `network` if only pairs are given."""
+    stated = (parsed.problem or "").lower()
     names = [problem.value for problem in Problem]
     if stated not in names and not _PEDESTAL_WORDS.fullmatch(stated[:200]):
-        cause = f"the file states the problem {draft.problem!r}, which qrst does not solve"
-        raise source.error(draft.problem_line, cause + suggestion(stated, names), UnsupportedError)
+        cause = f"the file states the problem {parsed.problem!r}, which qrst does not solve"
+        raise source.error(parsed.problem_line, cause + suggestion(stated, names), UnsupportedError)
     only_pairs = pairs is not None and roots is None and terminals is None
-    if (only_pairs and stated != Problem.ALMOST_TRUNK) or (draft.pairs and stated not in names):
+    if (only_pairs and stated != Problem.ALMOST_TRUNK) or (parsed.pairs and stated not in names):
         return Problem.NETWORK
     return Problem(stated) if stated in names else Problem.PEDESTAL
 
 
 def _demands(
-    source: Source, draft: Draft, problem: Problem, roots: Any, terminals: Any, pairs: Any
+    source: Source, parsed: ParsedFile, problem: Problem, roots: Any, terminals: Any, pairs: Any
 ) -> tuple[Any, Any, Any]:
-    """Fill in from the file what the user left open."""
-    labels = draft.labels
-    if pairs is None and (problem in (Problem.NETWORK, Problem.ALMOST_TRUNK, draft.problem)):
-        pairs = [(labels[start], labels[end]) for start, end in draft.pairs]
+    """Return roots, terminals and pairs: the user's where given, and otherwise the file's."""
+    labels = parsed.labels
+    if pairs is None and (problem in (Problem.NETWORK, Problem.ALMOST_TRUNK, parsed.problem)):
+        pairs = [(labels[start], labels[end]) for start, end in parsed.pairs]
     if problem is Problem.NETWORK:
         if not pairs:
             raise source.error(None, "the network problem needs pairs, as in --pairs A:B,C:D")
         return roots, terminals, pairs
     if terminals is None:
-        terminals = [labels[terminal] for terminal in draft.terminals]
+        terminals = [labels[terminal] for terminal in parsed.terminals]
     if roots is None:
-        roots = [labels[root] for root in draft.roots]
-        if not roots and draft.is_stp and isinstance(terminals, list):
+        roots = [labels[root] for root in parsed.roots]
+        if not roots and parsed.is_stp and isinstance(terminals, list):
             roots, terminals = terminals[:1], terminals[1:]
         if not roots:
             example = ",".join(map(str, labels[:2]))

@@ -9,6 +9,6 @@ MAX_EXPANSION = 200
 ALWAYS_EXPANDED_BYTES = 256 * 2**20
 
 
-def most_expanded_bytes(stored_bytes: int) -> int:
+def max_expanded_bytes(stored_bytes: int) -> int:
     """Return the size to which a compressed file of `stored_bytes` may expand."""
     return min(MAX_BYTES, max(ALWAYS_EXPANDED_BYTES, MAX_EXPANSION * stored_bytes))

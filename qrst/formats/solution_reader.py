@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 from qrst.formats.detect import detect
-from qrst.formats.draft import NO_WEIGHT, Options
-from qrst.formats.labels import Finder, from_json
+from qrst.formats.labels import VertexFinder, from_json
 from qrst.formats.pace import oriented, parse_solution
+from qrst.formats.parsed_file import NO_WEIGHT, ReadOptions
 from qrst.formats.solution_writers import CSV_HEADER, JSON_VERSION, from_csv_cell
 from qrst.formats.source import FilePath, Source, load
 from qrst.model.errors import UnsupportedError, VerificationError, suggestion
@@ -22,7 +22,7 @@ from qrst.model.solution import Solution, Status
 def read_solution(
     instance: Instance, path: FilePath, numbered: bool, encoding: str | None = None
 ) -> Solution:
-    """Return the unverified solution in a file; if that states no cost, with the true one.
+    """Return the unverified solution in a file. If it states no cost, the cost is computed.
 
     `numbered` is as in `qrst.formats.pace`. Raises `VerificationError` for an unknown vertex.
     """
@@ -33,20 +33,20 @@ def read_solution(
         return parse_solution(instance, source.data, source.name, numbered)
     if source.data.strip() == ",".join(CSV_HEADER).encode():
         return _priced(_subgraph(instance, [], []))
-    draft = detect(source).read(source, Options(arc_weight=NO_WEIGHT, vertex_weight=NO_WEIGHT))
-    finder = Finder(instance.graph)
-    labels = [_label(finder, label) for label in draft.labels]
+    parsed = detect(source).read(source, ReadOptions(arc_weight=NO_WEIGHT, vertex_weight=NO_WEIGHT))
+    finder = VertexFinder(instance.graph)
+    labels = [_label(finder, label) for label in parsed.labels]
     arcs = [
-        (labels[tail], labels[head]) for tail, head in zip(draft.tails, draft.heads, strict=True)
+        (labels[tail], labels[head]) for tail, head in zip(parsed.tails, parsed.heads, strict=True)
     ]
-    if draft.two_way is not None and draft.two_way.any():
+    if parsed.two_way is not None and parsed.two_way.any():
         arcs = oriented(instance, arcs)
     return _priced(_subgraph(instance, labels, arcs))
 
 
 def _from_json(instance: Instance, source: Source) -> Solution:
     record = _json_record(source)
-    finder = Finder(instance.graph)
+    finder = VertexFinder(instance.graph)
     arcs = [(_label(finder, tail), _label(finder, head)) for tail, head in record.get("arcs", [])]
     vertices = [_label(finder, vertex) for vertex in record.get("vertices", [])]
     trunk = record.get("trunk")
@@ -96,7 +96,7 @@ def _is_arc_list(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(arc, list) and len(arc) == 2 for arc in value)
 
 
-def _label(finder: Finder, written: Any) -> Hashable:
+def _label(finder: VertexFinder, written: Any) -> Hashable:
     label = from_json(written)
     for spelling in (from_csv_cell(label) if isinstance(label, str) else label, label):
         if finder.find(spelling) is not None:

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from qrst.formats.size_limits import MAX_ARCS, MAX_BYTES, MAX_VERTICES, most_expanded_bytes
+from qrst.formats.size_limits import MAX_ARCS, MAX_BYTES, MAX_VERTICES, max_expanded_bytes
 from qrst.model.errors import InputError, TooLargeError
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -89,14 +89,17 @@ class Source:
             raise self.error(self.line_at(error.start), f"not UTF-8; {ENCODING_ADVICE}") from None
 
     def check_size(self, line: int | None, vertices: int = 0, arcs: int = 0) -> None:
-        for count, most, what in ((vertices, MAX_VERTICES, "vertices"), (arcs, MAX_ARCS, "arcs")):
-            if count > most:
-                cause = f"{count:,} {what} are beyond the limit of {most:,}"
+        for count, maximum, what in (
+            (vertices, MAX_VERTICES, "vertices"),
+            (arcs, MAX_ARCS, "arcs"),
+        ):
+            if count > maximum:
+                cause = f"{count:,} {what} are beyond the limit of {maximum:,}"
                 raise self.error(line, cause, TooLargeError)
 
-    def check_expansion(self, size: int, most: int) -> None:
-        if size > most:
-            cause = f"its decompressed size is beyond the limit of {most:,} bytes"
+    def check_expansion(self, size: int, maximum: int) -> None:
+        if size > maximum:
+            cause = f"its decompressed size is beyond the limit of {maximum:,} bytes"
             raise self.error(None, cause, TooLargeError)
 
     def check_arc_count(self, line: int | None, announced: int, listed: int) -> None:
@@ -127,7 +130,7 @@ def load(path: FilePath, encoding: str | None = None) -> Source:
 
 
 def with_text(source: Source, data: bytes) -> Source:
-    """Give `source` the content `data`, without what editors and web pages add to text."""
+    """Set the content of `source`, normalising line ends and removing BOMs and code fences."""
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -142,7 +145,7 @@ def with_text(source: Source, data: bytes) -> Source:
     return source
 
 
-def shown(text: bytes | str) -> str:
+def excerpt(text: bytes | str) -> str:
     """Quote a piece of a file for a message."""
     decoded = text if isinstance(text, str) else text[:400].decode(errors="replace")
     return repr(decoded if len(decoded) <= 60 else decoded[:57] + "...")
@@ -169,14 +172,14 @@ def _decompressed(source: Source, stored: bytes) -> bytes:
     opener = next((opener for mark, opener in _COMPRESSED.items() if re.match(mark, stored)), None)
     if opener is None:
         return stored
-    most = most_expanded_bytes(len(stored))
+    maximum = max_expanded_bytes(len(stored))
     try:
         with opener(io.BytesIO(stored)) as file:
             start: bytes = file.read(_KEPT_WHILE_MEASURING)
             size = len(start)
-            while size <= most and (chunk := file.read(_CHUNK)):  # measured, not kept
+            while size <= maximum and (chunk := file.read(_CHUNK)):  # measured, not kept
                 size += len(chunk)
-            source.check_expansion(size, most)
+            source.check_expansion(size, maximum)
             if size == len(start):
                 return start
             file.seek(0)

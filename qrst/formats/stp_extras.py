@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from qrst.formats.draft import Draft
 from qrst.formats.labels import from_json, json_value
-from qrst.formats.runs import Run
-from qrst.formats.source import Source, shown
+from qrst.formats.line_blocks import LineBlock
+from qrst.formats.parsed_file import ParsedFile
+from qrst.formats.source import Source, excerpt
 from qrst.model.errors import InputError, UnsupportedError
 from qrst.model.instance import Instance
 
@@ -51,52 +51,56 @@ class Extras:
         self._values: dict[str, Any] = {}
         self._labels: dict[Hashable, None] = {}
         self._label_line: int | None = None
-        self._vertex_runs: list[Run] = []  # read last, when the number of vertices is known
+        self._vertex_blocks: list[LineBlock] = []  # read last, when the number of vertices is known
 
-    def read(self, run: Run) -> None:
-        if run.keyword in ("p", "zone"):
-            self._vertex_runs.append(run)
-        elif run.keyword == "label":
-            self._label_line = self._label_line or run.line
-            for line in run.lines():
+    def read(self, block: LineBlock) -> None:
+        if block.keyword in ("p", "zone"):
+            self._vertex_blocks.append(block)
+        elif block.keyword == "label":
+            self._label_line = self._label_line or block.line
+            for line in block.lines():
                 self._add_label(line)
-        elif run.keyword in _VALUE_TYPES:
-            value = self._values[run.keyword] = _json(run)
-            if type(value) is not _VALUE_TYPES[run.keyword]:
-                raise run.fault(0, f"{shown(run.rest)} is not a value for {run.keyword}")
-            if run.keyword == "version" and value > VERSION:
+        elif block.keyword in _VALUE_TYPES:
+            value = self._values[block.keyword] = _json(block)
+            if type(value) is not _VALUE_TYPES[block.keyword]:
+                raise block.error_at(0, f"{excerpt(block.rest)} is not a value for {block.keyword}")
+            if block.keyword == "version" and value > VERSION:
                 cause = f"version {value} was written by a newer qrst; this one reads {VERSION}"
-                raise run.source.error(run.line, cause, UnsupportedError)
-        elif run.keyword != "pairs":  # a count
-            raise run.fault(0, f"unknown keyword {shown(run.keyword)}{run.truncation}")
+                raise block.source.error(block.line, cause, UnsupportedError)
+        elif block.keyword != "pairs":  # a count
+            raise block.error_at(
+                0, f"unknown keyword {excerpt(block.keyword)}{block.truncation_hint}"
+            )
 
-    def apply(self, source: Source, draft: Draft) -> None:
-        count = len(draft.labels)
+    def apply(self, source: Source, parsed: ParsedFile) -> None:
+        count = len(parsed.labels)
         if self._labels and len(self._labels) != count:
             raise source.error(self._label_line, f"{len(self._labels)} labels for {count} vertices")
         first = self._values.get("firstlabel", 1)
-        draft.labels = list(self._labels) or range(first, first + count)
-        draft.cost_description = self._values.get("cost")
-        draft.facts = self._values.get("facts", {})
-        draft.zones = np.zeros(count, np.bool_)
-        for run in self._vertex_runs:
-            width = 2 if run.keyword == "p" else 1
-            for part, columns in run.columns(width, width):
+        parsed.labels = list(self._labels) or range(first, first + count)
+        parsed.cost_description = self._values.get("cost")
+        parsed.facts = self._values.get("facts", {})
+        parsed.zones = np.zeros(count, np.bool_)
+        for block in self._vertex_blocks:
+            width = 2 if block.keyword == "p" else 1
+            for part, columns in block.columns(width, width):
                 ids = np.array([part.vertices(column, count) for column in columns]) - 1
-                if run.keyword == "p":
-                    draft.pairs += zip(*ids.tolist(), strict=True)
+                if block.keyword == "p":
+                    parsed.pairs += zip(*ids.tolist(), strict=True)
                 else:
-                    draft.zones[ids] = True
+                    parsed.zones[ids] = True
 
-    def _add_label(self, line: Run) -> None:
+    def _add_label(self, line: LineBlock) -> None:
         label = from_json(_json(line))
         if label in self._labels:
-            raise line.fault(0, f"two vertices have the label {shown(line.rest)}")
+            raise line.error_at(0, f"two vertices have the label {excerpt(line.rest)}")
         self._labels[label] = None
 
 
-def _json(run: Run) -> Any:
+def _json(block: LineBlock) -> Any:
     try:
-        return json.loads(run.rest)
+        return json.loads(block.rest)
     except (ValueError, RecursionError):
-        raise run.fault(0, f"{shown(run.rest)} is not JSON{run.truncation}") from None
+        raise block.error_at(
+            0, f"{excerpt(block.rest)} is not JSON{block.truncation_hint}"
+        ) from None

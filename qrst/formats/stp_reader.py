@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from qrst.formats import cells
-from qrst.formats.draft import NO_WEIGHT, Draft, Options
-from qrst.formats.runs import ArcLines, Run, runs
-from qrst.formats.source import Source, shown
+from qrst.formats.line_blocks import ArcLines, LineBlock, line_blocks
+from qrst.formats.parsed_file import NO_WEIGHT, ParsedFile, ReadOptions
+from qrst.formats.source import Source, excerpt
 from qrst.formats.stp_extras import Extras
 from qrst.model.errors import UnsupportedError
 
@@ -26,12 +26,12 @@ _OTHER_PROBLEMS = {  # by a keyword or a section's name
 _IRRELEVANT_SECTIONS = ("treedecomposition", "drawing", "solutions", "run", "finalsolution")
 
 
-def read_stp(source: Source, options: Options) -> Draft:
+def read_stp(source: Source, options: ReadOptions) -> ParsedFile:
     return _Reader(source, options).read()
 
 
 class _Reader:
-    def __init__(self, source: Source, options: Options) -> None:
+    def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source = source
         self.vertex_count: int | None = None
         self.arcs = ArcLines(weighted=options.arc_weight != NO_WEIGHT)
@@ -39,42 +39,43 @@ class _Reader:
         self.weighted_vertices, self.vertex_weights = array("q"), array("d")
         self.points: dict[int, tuple[float, float]] = {}
         self.stated: dict[str, tuple[int, int]] = {}  # keyword: (count, line)
-        self.problem: Run | None = None
+        self.problem: LineBlock | None = None
         self.extras = Extras()
         self.opened: dict[str, int] = {}  # section: line
 
-    def read(self) -> Draft:
-        section: Callable[[Run], None] | None = None
-        remaining = runs(self.source)
-        for run in remaining:
-            if run.keyword.startswith("#"):
+    def read(self) -> ParsedFile:
+        section: Callable[[LineBlock], None] | None = None
+        remaining = line_blocks(self.source)
+        for block in remaining:
+            if block.keyword.startswith("#"):
                 continue
-            if run.keyword in ("section", "eof") and section is not None:
-                raise run.fault(0, "the section above has no END")
-            if run.keyword == "section":
-                section = self._open(run)
-            elif run.keyword == "end":
+            if block.keyword in ("section", "eof") and section is not None:
+                raise block.error_at(0, "the section above has no END")
+            if block.keyword == "section":
+                section = self._open(block)
+            elif block.keyword == "end":
                 section = None
-            elif run.keyword == "eof":
+            elif block.keyword == "eof":
                 if any(later.keyword == "section" for later in remaining):
-                    raise run.fault(0, "sections follow EOF; qrst reads one instance from a file")
-                return self._draft()
+                    raise block.error_at(
+                        0, "sections follow EOF; qrst reads one instance from a file"
+                    )
+                return self._parsed_file()
             elif section is not None:
-                section(run)
+                section(block)
             elif self.opened:
-                raise run.fault(
-                    0, f"{shown(run.text.splitlines()[0])} is in no section{run.truncation}"
-                )
+                line = excerpt(block.text.splitlines()[0])
+                raise block.error_at(0, f"{line} is in no section{block.truncation_hint}")
         missing = "EOF" if section is None else "END and EOF"
         raise self.source.error(self.source.last_line, f"no {missing}: the file is truncated")
 
-    def _open(self, run: Run) -> Callable[[Run], None]:
-        name = re.sub(rb"#.*|[^a-z]", b"", run.rest.lower()).decode()
-        self._refuse_other_problem(run, name)
+    def _open(self, block: LineBlock) -> Callable[[LineBlock], None]:
+        name = re.sub(rb"#.*|[^a-z]", b"", block.rest.lower()).decode()
+        self._refuse_other_problem(block, name)
         if name == "graph" and name in self.opened:
-            raise run.fault(0, "a second Graph section; qrst reads one instance from a file")
-        self.opened[name] = run.line
-        sections: dict[str, Callable[[Run], None]] = {
+            raise block.error_at(0, "a second Graph section; qrst reads one instance from a file")
+        self.opened[name] = block.line
+        sections: dict[str, Callable[[LineBlock], None]] = {
             "comment": self._comment,
             "comments": self._comment,
             "graph": self._graph,
@@ -85,77 +86,83 @@ class _Reader:
             "qrst": self.extras.read,
         }
         if name not in sections and name not in _IRRELEVANT_SECTIONS:
-            self.source.warn(run.line, f"section {shown(run.rest)} is unknown and was ignored")
-        return sections.get(name, lambda run: None)
+            self.source.warn(
+                block.line, f"section {excerpt(block.rest)} is unknown and was ignored"
+            )
+        return sections.get(name, lambda block: None)
 
-    def _comment(self, run: Run) -> None:
-        if run.keyword == "problem":
-            self.problem = run
+    def _comment(self, block: LineBlock) -> None:
+        if block.keyword == "problem":
+            self.problem = block
 
-    def _graph(self, run: Run) -> None:
-        if run.keyword in ("a", "e"):
-            directed = run.keyword == "a"
-            self.arcs.add(run, self.vertex_count, not directed, 4 if directed else 3)
-        elif run.keyword == "nodes":
+    def _graph(self, block: LineBlock) -> None:
+        if block.keyword in ("a", "e"):
+            directed = block.keyword == "a"
+            self.arcs.add(
+                block, self.vertex_count, two_way=not directed, max_values=4 if directed else 3
+            )
+        elif block.keyword == "nodes":
             if self.vertex_count is not None or self.arcs.line_count:
-                raise run.fault(0, "Nodes must be stated once, before the arcs")
-            self.vertex_count = self._state(run)
-            self.source.check_size(run.line, vertices=self.vertex_count)
-        elif run.keyword in ("arcs", "edges"):
-            self.source.check_size(run.line, arcs=self._state(run))
+                raise block.error_at(0, "Nodes must be stated once, before the arcs")
+            self.vertex_count = self._read_count(block)
+            self.source.check_size(block.line, vertices=self.vertex_count)
+        elif block.keyword in ("arcs", "edges"):
+            self.source.check_size(block.line, arcs=self._read_count(block))
         else:
-            self._refuse(run, "Graph")
+            self._refuse(block, "Graph")
 
-    def _terminals(self, run: Run) -> None:
-        if run.keyword in ("t", "root"):
-            named = self.terminals if run.keyword == "t" else self.roots
-            for part, (column,) in run.columns(1, 1):
+    def _terminals(self, block: LineBlock) -> None:
+        if block.keyword in ("t", "root"):
+            named = self.terminals if block.keyword == "t" else self.roots
+            for part, (column,) in block.columns(1, 1):
                 named += part.vertices(column, self._known_count())
-        elif run.keyword == "terminals":
-            self._state(run)
+        elif block.keyword == "terminals":
+            self._read_count(block)
         else:
-            self._refuse(run, "Terminals")
+            self._refuse(block, "Terminals")
 
-    def _node_weights(self, run: Run) -> None:
-        if run.keyword != "nw":
-            self._refuse(run, "NodeWeights")
-        for part, columns in run.columns(1, 2):
+    def _node_weights(self, block: LineBlock) -> None:
+        if block.keyword != "nw":
+            self._refuse(block, "NodeWeights")
+        for part, columns in block.columns(1, 2):
             if len(columns) == 2:
                 self.weighted_vertices += part.vertices(columns[0], self._known_count())
             else:
                 first = len(self.vertex_weights) + 1
                 self.weighted_vertices.extend(range(first, first + len(columns[0])))
-            self.vertex_weights += cells.weights(columns[-1], part.fault, "vertex weight")
+            self.vertex_weights += cells.weights(columns[-1], part.error_at, "vertex weight")
 
-    def _coordinates(self, run: Run) -> None:
-        if re.fullmatch("dd+", run.keyword):
-            for part, (ids, xs, ys, *_) in run.columns(3, len(run.keyword) + 1):
+    def _coordinates(self, block: LineBlock) -> None:
+        if re.fullmatch("dd+", block.keyword):
+            for part, (ids, xs, ys, *_) in block.columns(3, len(block.keyword) + 1):
                 vertices = part.vertices(ids, None)
-                x, y = (cells.real_numbers(axis, part.fault, "coordinate") for axis in (xs, ys))
+                x, y = (cells.real_numbers(axis, part.error_at, "coordinate") for axis in (xs, ys))
                 self.points.update(zip(vertices, zip(x, y, strict=True), strict=True))
 
-    def _state(self, run: Run) -> int:
-        *_, (part, (column,)) = run.columns(1, 1)
-        self.stated[run.keyword] = part.count_in(column[-1]), run.line
-        return self.stated[run.keyword][0]
+    def _read_count(self, block: LineBlock) -> int:
+        *_, (part, (column,)) = block.columns(1, 1)
+        self.stated[block.keyword] = part.count_in(column[-1]), block.line
+        return self.stated[block.keyword][0]
 
     def _known_count(self) -> int | None:
         if self.vertex_count is None and "graph" in self.opened:
             self.vertex_count = self.arcs.highest_vertex
         return self.vertex_count
 
-    def _refuse(self, run: Run, section: str) -> None:
-        self._refuse_other_problem(run, run.keyword)
-        keyword = shown(run.text.split()[0])
-        raise run.fault(0, f"unknown keyword {keyword} in section {section}{run.truncation}")
+    def _refuse(self, block: LineBlock, section: str) -> None:
+        self._refuse_other_problem(block, block.keyword)
+        keyword = excerpt(block.text.split()[0])
+        raise block.error_at(
+            0, f"unknown keyword {keyword} in section {section}{block.truncation_hint}"
+        )
 
-    def _refuse_other_problem(self, run: Run, word: str) -> None:
+    def _refuse_other_problem(self, block: LineBlock, word: str) -> None:
         if word in _OTHER_PROBLEMS:
-            line = shown(run.text.splitlines()[0].strip())
+            line = excerpt(block.text.splitlines()[0].strip())
             cause = f"{line} states {_OTHER_PROBLEMS[word]}, a problem that qrst does not solve"
-            raise self.source.error(run.line, cause, UnsupportedError)
+            raise self.source.error(block.line, cause, UnsupportedError)
 
-    def _draft(self) -> Draft:
+    def _parsed_file(self) -> ParsedFile:
         count = self._known_count()
         if count is None:
             raise self.source.error(None, "there is no Graph section")
@@ -163,29 +170,29 @@ class _Reader:
             line = self.opened["terminals"]
             raise self.source.error(line, f"vertex {highest} is not between 1 and {count}")
         self._compare_counts()
-        draft = self.arcs.draft(count)
-        draft.is_stp = True
-        draft.roots = [root - 1 for root in self.roots]
-        draft.terminals = [terminal - 1 for terminal in self.terminals]
+        parsed = self.arcs.parsed_file(count)
+        parsed.is_stp = True
+        parsed.roots = [root - 1 for root in self.roots]
+        parsed.terminals = [terminal - 1 for terminal in self.terminals]
         if self.problem is not None:
-            draft.problem = self.problem.rest.decode(errors="replace").strip("\"' ")
-            draft.problem_line = self.problem.line
-        self._add_vertex_data(draft, count)
-        self.extras.apply(self.source, draft)
-        return draft
+            parsed.problem = self.problem.rest.decode(errors="replace").strip("\"' ")
+            parsed.problem_line = self.problem.line
+        self._add_vertex_data(parsed, count)
+        self.extras.apply(self.source, parsed)
+        return parsed
 
-    def _add_vertex_data(self, draft: Draft, count: int) -> None:
+    def _add_vertex_data(self, parsed: ParsedFile, count: int) -> None:
         if self.vertex_weights:
             order = np.argsort(self.weighted_vertices)
             given = len(order)
             if not np.array_equal(np.take(self.weighted_vertices, order), np.arange(count) + 1):
                 cause = f"{given} NW lines do not give each of the {count} vertices one weight"
                 raise self.source.error(self.opened["nodeweights"], cause)
-            draft.vertex_weights = np.take(self.vertex_weights, order)
-            if draft.arc_weights is not None and not draft.arc_weights.any():
-                draft.arc_weights = None
+            parsed.vertex_weights = np.take(self.vertex_weights, order)
+            if parsed.arc_weights is not None and not parsed.arc_weights.any():
+                parsed.arc_weights = None
         if self.points and len(self.points) == count == max(self.points):
-            draft.coordinates = np.array([self.points[vertex + 1] for vertex in range(count)])
+            parsed.coordinates = np.array([self.points[vertex + 1] for vertex in range(count)])
 
     def _compare_counts(self) -> None:
         arc_counts = [self.stated[key] for key in ("arcs", "edges") if key in self.stated]

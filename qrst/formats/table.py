@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from qrst.formats.names import position_of
+from qrst.formats.column_names import position_of
 from qrst.formats.size_limits import MAX_BYTES
 from qrst.formats.source import ENCODING_ADVICE, Source
 from qrst.model.errors import InputError, suggestion
@@ -26,13 +26,13 @@ class Table:
     delimiter: str | None = None
     decimal: str | None = None
 
-    def fault(self, row: int, cause: str) -> InputError:
+    def error_at(self, row: int, cause: str) -> InputError:
         if self.line_of is None:
             return InputError(f"{self.source.name}, row {row + 1}: {cause}")
         return self.source.error(self.line_of(row), cause)
 
     def warn(self, row: int, cause: str) -> None:
-        self.source.warnings.append(str(self.fault(row, cause)))
+        self.source.warnings.append(str(self.error_at(row, cause)))
 
     def name(self, position: int) -> str:
         return (self.header[position] if self.header else "") or f"column {position + 1}"

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from qrst.formats.draft import Options
 from qrst.formats.header_search import COMMENT_MARKS, SPACE, HeaderSearch, Layout, Line, split
+from qrst.formats.parsed_file import ReadOptions
 from qrst.formats.source import Source
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACE}
@@ -13,8 +13,8 @@ _SAMPLE_LINES = 300
 _SAMPLE_LINE_BYTES = 20_000
 
 
-def find_layout(source: Source, options: Options, wanted: Sequence[str]) -> Layout:
-    """`wanted` are the column names that the user gave."""
+def find_layout(source: Source, options: ReadOptions, wanted: Sequence[str]) -> Layout:
+    """Detect the layout. `wanted` are the column names that the user gave."""
     comments, lines = _sample(source)
     delimiter = options.delimiter
     if lines and (hint := re.fullmatch(r'"?sep=(.)"?\s*', lines[0].text)):  # Excel's
@@ -57,7 +57,7 @@ def _guess_delimiter(source: Source, lines: list[Line]) -> str:
     texts = [re.sub(r'"[^"]*"', "q", line.text) for line in lines]
     decimal_commas = not any(re.search(r"(?<!\d),|,(?!\d)", text) for text in texts)
 
-    def merit(delimiter: str) -> tuple[int, int]:
+    def score(delimiter: str) -> tuple[int, int]:
         widths = Counter(len(split(text, delimiter)) for text in texts)
         regular, width = max(
             ((n, width) for width, n in widths.items() if width > 1), default=(0, 0)
@@ -67,10 +67,10 @@ def _guess_delimiter(source: Source, lines: list[Line]) -> str:
         return regular, 10**6 if delimiter == "\t" else width
 
     marks = [mark for mark in "\t;,|" if any(mark in text for text in texts)]
-    best = max([*marks, SPACE], key=merit)
-    if best == "|" and merit(SPACE)[0] == len(texts) and " |" not in texts[-1]:  # as in gi|42
+    best = max([*marks, SPACE], key=score)
+    if best == "|" and score(SPACE)[0] == len(texts) and " |" not in texts[-1]:  # as in gi|42
         raise source.error(None, "'|' or spaces may separate the columns; say so with --delimiter")
     if best == SPACE and not decimal_commas:  # one faulty row must not change the reading
         rivals = [mark for mark in marks if mark != "\t" and all(mark in text for text in texts)]
-        return max(rivals, key=merit, default=SPACE)
+        return max(rivals, key=score, default=SPACE)
     return best

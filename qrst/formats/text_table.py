@@ -9,17 +9,17 @@ from itertools import islice
 import pyarrow as pa
 import pyarrow.csv
 
-from qrst.formats.draft import Options
 from qrst.formats.header_search import COMMENT_MARKS, SPACE, Layout, split
-from qrst.formats.source import Source, shown
+from qrst.formats.parsed_file import ReadOptions
+from qrst.formats.source import Source, excerpt
 from qrst.formats.table import Column, Table
 from qrst.formats.table_layout import find_layout
 
 _BATCH = 2**16
 
 
-def text_table(source: Source, options: Options, wanted: Sequence[str] = ()) -> Table:
-    """`wanted` are the column names that the user gave."""
+def text_table(source: Source, options: ReadOptions, wanted: Sequence[str] = ()) -> Table:
+    """Read `source` as a table. `wanted` are the column names that the user gave."""
     if options.decimal not in (None, ".", ","):
         raise source.error(None, f"the decimal mark is '.' or ',', not {options.decimal!r}")
     layout = find_layout(source, options, wanted)
@@ -44,7 +44,7 @@ def _is_blank(column: Column) -> bool:
 
 
 class _Rows:
-    """The rows below the header. Tidying keeps every line end, and so the lines' numbers."""
+    """The rows below the header. Cleaning keeps every line end, so line numbers stay right."""
 
     def __init__(self, source: Source, layout: Layout) -> None:
         self.source, self.layout = source, layout
@@ -112,7 +112,7 @@ class _Rows:
         cut = len(row) < width and line == source.last_line and source.ends_in_mid_line
         if len(row) < width and self.layout.header and self.layout.delimiter != SPACE and not cut:
             return row + [""] * (width - len(row))
-        text = shown(self.layout.delimiter.join(row).encode("latin-1"))
+        text = excerpt(self.layout.delimiter.join(row).encode("latin-1"))
         cause = f"{text} has {len(row)} fields, but the table has {width} columns"
         if cut:
             cause += "; the file is truncated"
@@ -152,6 +152,6 @@ class _Rows:
                 return match[0]
             line = self.first_line + self.text.count(b"\n", 0, match.start())
             advice = "put a label in quotes, or a space after a comment's mark"
-            raise self.source.error(line, f"{shown(text)} may be a row or a comment; {advice}")
+            raise self.source.error(line, f"{excerpt(text)} may be a row or a comment; {advice}")
 
         self.text = re.sub(rb"\n[ \t]*(?:%b).*" % any_mark, blanked, self.text)

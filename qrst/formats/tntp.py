@@ -8,9 +8,9 @@ from itertools import islice
 import numpy as np
 
 from qrst.formats import cells
-from qrst.formats.draft import NO_WEIGHT, Draft, Options
-from qrst.formats.names import end_positions, position_of
-from qrst.formats.source import Source, shown
+from qrst.formats.column_names import end_positions, position_of
+from qrst.formats.parsed_file import NO_WEIGHT, ParsedFile, ReadOptions
+from qrst.formats.source import Source, excerpt
 from qrst.model.errors import InputError, suggestion
 
 _STANDARD_COLUMNS = (
@@ -23,7 +23,7 @@ _BATCH = 4096
 _Row = tuple[int, list[bytes]]  # (line, values)
 
 
-def read_tntp(source: Source, options: Options) -> Draft:
+def read_tntp(source: Source, options: ReadOptions) -> ParsedFile:
     first_link = _FIRST_LINK.search(source.data)
     start = first_link.start() if first_link else len(source.data)
     stated = _metadata(source, source.data[:start])
@@ -33,22 +33,24 @@ def read_tntp(source: Source, options: Options) -> Draft:
     rows = _rows(source, start, max(1, weight or 0) + 1)
     while batch := list(islice(rows, _BATCH)):
 
-        def fault(index: int, cause: str, batch: list[_Row] = batch) -> InputError:
+        def error_at(index: int, cause: str, batch: list[_Row] = batch) -> InputError:
             return source.error(batch[index][0], cause)
 
         for side, numbers in enumerate(ends):
             column = [values[side] for _, values in batch]
-            numbers += cells.whole_numbers(column, fault, "vertex", 0, 2**63 - 1)
+            numbers += cells.whole_numbers(column, error_at, "vertex", minimum=0, maximum=2**63 - 1)
         if weight is not None:
-            weights += cells.weights([values[weight] for _, values in batch], fault, names[weight])
+            weights += cells.weights(
+                [values[weight] for _, values in batch], error_at, names[weight]
+            )
     if not ends[0]:
         raise source.error(source.last_line, "no links are listed: the file is truncated")
     source.check_arc_count(None, stated.get("NUMBER OF LINKS", len(ends[0])), len(ends[0]))
-    draft = _numbered(np.array(ends), stated.get("NUMBER OF NODES", 0))
-    draft.zones = np.asarray(draft.labels) < stated.get("FIRST THRU NODE", 0)
+    parsed = _numbered(np.array(ends), stated.get("NUMBER OF NODES", 0))
+    parsed.zones = np.asarray(parsed.labels) < stated.get("FIRST THRU NODE", 0)
     if weight is not None:
-        draft.arc_weights, draft.arc_weight_name = np.asarray(weights), names[weight]
-    return draft
+        parsed.arc_weights, parsed.arc_weight_name = np.asarray(weights), names[weight]
+    return parsed
 
 
 def _metadata(source: Source, top: bytes) -> dict[str, int]:
@@ -60,7 +62,7 @@ def _metadata(source: Source, top: bytes) -> dict[str, int]:
         if name in ("NUMBER OF NODES", "NUMBER OF LINKS", "FIRST THRU NODE"):
             value = match[2].strip(b" \t;")
             if not value.isdigit() or len(value) > 18:
-                raise source.error(line, f"<{name}> is {shown(value)}, not a whole number")
+                raise source.error(line, f"<{name}> is {excerpt(value)}, not a whole number")
             stated[name] = int(value)
             source.check_size(
                 line, stated.get("NUMBER OF NODES", 0), stated.get("NUMBER OF LINKS", 0)
@@ -106,9 +108,9 @@ def _rows(source: Source, start: int, needed: int) -> Iterator[_Row]:
         yield line, values
 
 
-def _numbered(ends: np.ndarray, stated_count: int) -> Draft:
+def _numbered(ends: np.ndarray, stated_count: int) -> ParsedFile:
     """Vertices are 1 to the stated count if the links keep to that, and else the links' ends."""
     if 1 <= ends.min() <= ends.max() <= stated_count:
-        return Draft(range(1, stated_count + 1), ends[0] - 1, ends[1] - 1)
+        return ParsedFile(range(1, stated_count + 1), ends[0] - 1, ends[1] - 1)
     labels, vertices = np.unique(ends, return_inverse=True)
-    return Draft(labels.tolist(), *vertices.reshape(2, -1))
+    return ParsedFile(labels.tolist(), *vertices.reshape(2, -1))

@@ -6,8 +6,8 @@ import re
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, TypeAlias
 
-from qrst.formats.labels import Finder
-from qrst.formats.source import Source, load, shown
+from qrst.formats.labels import VertexFinder
+from qrst.formats.source import Source, excerpt, load
 from qrst.model.errors import InputError
 from qrst.model.instance import Pair
 
@@ -22,7 +22,7 @@ _HEADING = re.compile(
 class VertexLists:
     """Turns what the user gave into the labels of one graph."""
 
-    def __init__(self, finder: Finder, graph_file: Source, encoding: str | None) -> None:
+    def __init__(self, finder: VertexFinder, graph_file: Source, encoding: str | None) -> None:
         self._finder, self._graph_file, self._encoding = finder, graph_file, encoding
 
     def vertices(self, given: Vertices, role: str) -> Any:
@@ -47,7 +47,7 @@ class VertexLists:
         for source, line, text in self._lines(given):
             for ends in self._pairs_in(text):
                 if len(ends) != 2:
-                    cause = f"{shown(' '.join(ends))} is not a pair; write SOURCE:TARGET"
+                    cause = f"{excerpt(' '.join(ends))} is not a pair; write SOURCE:TARGET"
                     raise source.error(line, cause)
                 pairs.append([self._label(end, "pair end", source, line) for end in ends])
         return pairs

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from qrst.formats.column_names import axis_positions, label_position, position_of
 from qrst.formats.columns import labels_in, numbers_in, starts_with_numbers, weights_in
-from qrst.formats.draft import NO_WEIGHT, Draft, Options
 from qrst.formats.labels import tidy
-from qrst.formats.names import axis_positions, label_position, position_of
+from qrst.formats.parsed_file import NO_WEIGHT, ParsedFile, ReadOptions
 from qrst.formats.source import FilePath, Source, load
 from qrst.formats.table import Table, parquet_table
 from qrst.formats.text_table import text_table
@@ -16,17 +16,17 @@ from qrst.model.arrays import Floats
 from qrst.model.errors import InputError, suggestion
 
 
-def add_vertex_tables(graph_file: Source, draft: Draft, options: Options) -> None:
+def add_vertex_tables(graph_file: Source, parsed: ParsedFile, options: ReadOptions) -> None:
     if options.vertex_weights is not None and options.vertex_weight != NO_WEIGHT:
         wanted = [] if options.vertex_weight is None else [str(options.vertex_weight)]
         table = _table(graph_file, options.vertex_weights, options, wanted)
         position = _weight_position(table, options.vertex_weight)
         weights = weights_in(table, position)[:, None]
-        draft.vertex_weights = _by_vertex(table, draft, weights, position)[:, 0]
-        draft.vertex_weight_name = table.name(position) if table.header else None
+        parsed.vertex_weights = _by_vertex(table, parsed, weights, position)[:, 0]
+        parsed.vertex_weight_name = table.name(position) if table.header else None
         if axes := axis_positions(table.header or []):
             try:
-                draft.coordinates = _coordinates(table, draft, axes)
+                parsed.coordinates = _coordinates(table, parsed, axes)
             except InputError as error:  # they were not asked for
                 graph_file.warnings.append(f"{error}; the coordinates were left out")
     if options.coordinates is not None:
@@ -34,10 +34,10 @@ def add_vertex_tables(graph_file: Source, draft: Draft, options: Options) -> Non
         axes = axis_positions(table.header or [])
         if axes is None and table.width != 3:
             raise table.source.error(None, "expected a label, x and y, or columns named x and y")
-        draft.coordinates = _coordinates(table, draft, axes or (1, 2))
+        parsed.coordinates = _coordinates(table, parsed, axes or (1, 2))
 
 
-def _table(graph_file: Source, path: FilePath, options: Options, wanted: list[str]) -> Table:
+def _table(graph_file: Source, path: FilePath, options: ReadOptions, wanted: list[str]) -> Table:
     source = load(path, options.encoding)
     source.warnings = graph_file.warnings
     if source.is_parquet:
@@ -69,11 +69,11 @@ def _weight_position(table: Table, wanted: str | int | None) -> int:
     return numeric[0]
 
 
-def _coordinates(table: Table, draft: Draft, axes: tuple[int, int]) -> Floats:
-    return _by_vertex(table, draft, np.column_stack([numbers_in(table, x) for x in axes]), *axes)
+def _coordinates(table: Table, parsed: ParsedFile, axes: tuple[int, int]) -> Floats:
+    return _by_vertex(table, parsed, np.column_stack([numbers_in(table, x) for x in axes]), *axes)
 
 
-def _by_vertex(table: Table, draft: Draft, values: Floats, *taken: int) -> Floats:
+def _by_vertex(table: Table, parsed: ParsedFile, values: Floats, *taken: int) -> Floats:
     """Put `values`, float64[rows, k], into the order of the graph's vertices."""
     position = label_position(table.header or [])
     if position is None:
@@ -81,9 +81,9 @@ def _by_vertex(table: Table, draft: Draft, values: Floats, *taken: int) -> Float
     labels, (indices,) = labels_in(table, [position])
     first_rows = np.unique(indices, return_index=True)[1]
     for row in np.flatnonzero((values != values[first_rows[indices]]).any(axis=1))[:1].tolist():
-        raise table.fault(row, f"{labels[indices[row]]!r} is given another value above")
+        raise table.error_at(row, f"{labels[indices[row]]!r} is given another value above")
     rows = dict(zip(map(str, labels), first_rows.tolist(), strict=True))
-    names = [tidy(str(label)) for label in draft.labels]
+    names = [tidy(str(label)) for label in parsed.labels]
     for name in names:
         if name not in rows:
             spare = rows.keys() - set(names)

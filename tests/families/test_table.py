@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import qrst
-from qrst.families.draws import Draws
+from qrst.families.random_streams import RandomStreams
 from qrst.families.table import FAMILIES, build, check_parameters, count_recipes, expand, generate
 
 GENERATED = [kind for kind, family in FAMILIES.items() if "path" not in family.parameters]
@@ -154,7 +154,7 @@ def test_oversized_parameters_are_refused_before_any_work(entry):
 
 
 def test_samples_are_distinct_and_even():
-    assert sorted(Draws("a").sample("all", 50, 50)) == list(range(50))
-    drawn = [tuple(Draws(str(key)).sample("two", 2, 4)) for key in range(2400)]
+    assert sorted(RandomStreams("a").sample("all", 50, 50)) == list(range(50))
+    drawn = [tuple(RandomStreams(str(key)).sample("two", 2, 4)) for key in range(2400)]
     assert len(set(drawn)) == 12
     assert all(150 < drawn.count(pair) < 250 for pair in set(drawn))

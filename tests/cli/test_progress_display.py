@@ -62,7 +62,7 @@ def test_ctrl_c_keeps_the_best_solution_so_far(solver, capsys, monkeypatch):
         while True:
             limits.check()
 
-    monkeypatch.setattr("qrst.cli.watch._PATIENCE_SECONDS", 60)
+    monkeypatch.setattr("qrst.cli.progress_display._GRACE_SECONDS", 60)
     solver(interrupted)
     assert main(COMMAND) == 130
     answer = json.loads(capsys.readouterr().out)

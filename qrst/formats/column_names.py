@@ -1,4 +1,4 @@
-"""The names that people give to columns and attributes."""
+"""Recognises common names of columns and attributes: an arc's ends, weights and coordinates."""
 
 import re
 from collections.abc import Sequence

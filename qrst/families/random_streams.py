@@ -11,8 +11,8 @@ import numpy as np
 from qrst.model.arrays import Floats, Ints
 
 
-class Draws:
-    """One independent stream for each purpose, so that more terminals leave the graph alone.
+class RandomStreams:
+    """Independent named streams, so that drawing more terminals does not change the graph.
 
     Asking twice for one purpose gives the same numbers, and a longer draw extends a shorter one.
     """

@@ -1,4 +1,4 @@
-"""While a solver runs: both bounds live on a terminal, and a Ctrl-C that keeps the best so far."""
+"""Shows both bounds on a terminal during a solve, and lets Ctrl-C keep the incumbent."""
 
 import logging
 import os
@@ -11,17 +11,17 @@ from qrst.cli.summary import gap_text, number
 from qrst.model.limits import LimitReached
 from qrst.model.solution import Status
 
-_PATIENCE_SECONDS = 0.25  # for the solver to reach its next check after Ctrl-C
+_GRACE_SECONDS = 0.25  # for the solver to reach its next check after Ctrl-C
 _CLEAR_LINE = "\r\x1b[K"
 
 
-class Watch:
-    """A context manager whose `progress` goes to `solve`."""
+class ProgressDisplay:
+    """A context manager; pass its `progress` method to `solve` as the callback."""
 
     def __init__(self) -> None:
         self.interrupted = False
         self._live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-        self._force = threading.Timer(_PATIENCE_SECONDS, os.kill, (os.getpid(), signal.SIGINT))
+        self._force = threading.Timer(_GRACE_SECONDS, os.kill, (os.getpid(), signal.SIGINT))
         self._handles_ctrl_c = (
             threading.current_thread() is threading.main_thread()
             and signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -1,4 +1,4 @@
-"""What a reader is told, and what it hands back."""
+"""The interface of every format's reader: `ReadOptions` in, a `ParsedFile` out."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,7 +14,7 @@ NO_WEIGHT = "none"  # as the name of a weight: leave out the file's weights of t
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """How to read a graph; docs/reference/formats.md describes each option."""
 
     arc_weight: str | int | None = None
@@ -31,8 +31,8 @@ class Options:
 
 
 @dataclass
-class Draft:
-    """All that a file states. Vertices are positions in `labels`."""
+class ParsedFile:
+    """A file's content, before the user's roots and terminals apply. Vertices index `labels`."""
 
     labels: Sequence[Hashable]
     tails: Ints
@@ -40,7 +40,7 @@ class Draft:
     two_way: Mask | None = None  # [arcs]: undirected edges
     arc_weights: Floats | None = None
     arc_weight_name: str | None = None
-    unused_weights: Sequence[str] = ()  # what else could serve as the arcs' weight
+    unused_weights: Sequence[str] = ()  # numeric columns to suggest if no arc weight was chosen
     vertex_weights: Floats | None = None
     vertex_weight_name: str | None = None
     cost_description: str | None = None
@@ -64,8 +64,8 @@ class Draft:
             self.labels,
             tails,
             heads,
-            weights,
-            self.vertex_weights,
+            arc_weights=weights,
+            vertex_weights=self.vertex_weights,
             arc_weight_name=self.arc_weight_name,
             vertex_weight_name=self.vertex_weight_name,
             coordinates=self.coordinates,

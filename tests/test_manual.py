@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
+import pyarrow.parquet as pq
 import pytest
 
 import qrst
@@ -36,17 +37,38 @@ def test_readme_python_example(in_checkout, capsys):
     assert capsys.readouterr().out.startswith(f"optimal {optimum} ((")
 
 
+def run_commands(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    commands = [shlex.split(line)[1:] for line in lines if line.startswith("qrst ")]
+    assert commands
+    for command in commands:
+        assert main(command) == 0, command
+
+
 def test_readme_command(in_checkout, capsys):
-    (command,) = (block for block in blocks("README.md", "sh") if block.startswith("qrst"))
-    assert main(shlex.split(command)[1:]) == 0
+    run_commands("README.md")
     assert "optimal" in capsys.readouterr().out
     assert "<svg" in Path("town.svg").read_text()
 
 
-def test_api_example():
-    names = {}
-    exec(blocks("docs/api.md", "python")[0], names)
-    assert names["instance"].roots == ("a", "b")
+def test_tutorial(in_checkout, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    page, names = "docs/tutorial.md", {}
+    for example in blocks(page, "python"):
+        exec(example, names)
+    names["plt"].close(names["figure"])
+    # The concepts page describes this play.
+    play = names["play"]
+    assert len(play) == 6
+    assert (play[3].kind, play[3].arcs) == ("2-a", (("x", "y"),))
+    assert sum(move.cost for move in play) == qrst.solve(names["instance"], "brute-force").cost
+
+    (config,) = blocks(page, "yaml")
+    Path("grids.yaml").write_text(config)
+    run_commands(page)
+    for path in ("mine.svg", "play.svg", "results/grids/report.html"):
+        assert "<svg" in Path(path).read_text()
+    assert pq.read_table("results/grids/runs.parquet")["status"].to_pylist() == ["optimal"] * 8
 
 
 def test_added_solver(monkeypatch):

@@ -1,4 +1,4 @@
-"""What one thread needs to work on an attempt."""
+"""What one thread needs to work on a solve: the shared state, threads and random numbers."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -31,7 +31,7 @@ class Context:
         return cutoff - bound + max(0.3 * self.state.normalized.weight_gcd, 1e-6 * cutoff)
 
     def side_by_side(self, tasks: Sequence[Callable[["Context"], _Result]]) -> list[_Result]:
-        """Give each task a thread of its own and a part of the credit; return their results."""
+        """Give each task a thread and a part of the work budget; return their results."""
         if self.pool.size == 1 or len(tasks) == 1:
             return [task(self) for task in tasks]
         credit, results = self.work_budget / len(tasks), {}

@@ -1,4 +1,4 @@
-"""Rounds of: raise the bound, look for a better solution, delete what the bound rules out."""
+"""A node of the search tree, and its rounds of PDHG, rounding and reduced-cost fixing."""
 
 from typing import NamedTuple
 
@@ -6,26 +6,17 @@ import numpy as np
 
 from qrst.branch_and_bound.context import Context
 from qrst.branch_and_bound.heuristics.guides import by_use
-from qrst.branch_and_bound.heuristics.rounding import route
+from qrst.branch_and_bound.heuristics.rounding import round_relaxation
 from qrst.branch_and_bound.heuristics.shortest_path import ShortestPathHeuristic
 from qrst.branch_and_bound.lp.initial_iterate import start
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
+from qrst.branch_and_bound.parameters import ROUNDING, SEARCH
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.branch_and_bound.presolve.reductions import reduce_graph
 from qrst.branch_and_bound.root import presolve
 
-_RUN_SHARE = 0.3  # a run between restarts is this share of all steps so far
 _FLOAT32_NOISE = 1e-5
-_WORK_PER_TRY = 5_000_000  # steps times arcs and blocks; a longer round gets more routings
-_MIN_SHARED_WORK = 1_000_000
-_MIN_TRIES = 3
-_MAX_TRIES = 14
-_BRANCH_ROUTING_SHARE = 0.4
-_STANDSTILL = 0.03
-_SHRINKING = 0.85
-_LAST_DIGITS = 1e-4
-_SCANS_PER_STEP = 0.06  # of local search, for each arc and block: about a tenth of the time
 
 
 class StallCriterion(NamedTuple):
@@ -51,7 +42,7 @@ class Node:
         """Do rounds until they stall. Returns whether a solution of interest may be left."""
         past, done = [(self.bound, self.graph.arc_count)], 0
         while done < criterion.max_steps and not self._stalled(past, criterion, context):
-            steps = max(criterion.first_steps, int(_RUN_SHARE * done))
+            steps = max(criterion.first_steps, int(SEARCH.epoch_share * done))
             if not self._round(steps, context):
                 return False
             done += steps
@@ -64,14 +55,14 @@ class Node:
         """`past` has the bound and the number of arcs before each round, and now."""
         gap = context.gap(self.bound)
         # The first bound is inherited, and may stand for many rounds before it is passed.
-        if len(past) > 4 and past[0][0] < past[-4][0] >= self.bound - _STANDSTILL * gap:
+        if len(past) > 4 and past[0][0] < past[-4][0] >= self.bound - SEARCH.standstill * gap:
             return True
         if len(past) <= criterion.rounds:
             return False
         bound, arc_count = past[-1 - criterion.rounds]
         return (
             self.bound - bound <= criterion.share * gap
-            and self.graph.arc_count >= _SHRINKING * arc_count
+            and self.graph.arc_count >= SEARCH.shrink_to_go_on * arc_count
             and abs(self.relaxation.cost - self.bound) <= 0.3 * gap + _FLOAT32_NOISE * self.bound
         )
 
@@ -80,18 +71,18 @@ class Node:
         with state.phase("bound"):
             relaxation.run(steps, pool, state.upper)
             # Unspent weight is worth more in deleting arcs than in the bound, until the very end.
-            spend_all = context.gap(self.bound) < _LAST_DIGITS * state.cutoff
+            spend_all = context.gap(self.bound) < SEARCH.last_digits * state.cutoff
             safe_bound = SafeBound(relaxation, state.cutoff, pool, spend_all)
         state.counts["steps"] += steps
         work = steps * self.graph.usable.size
-        context.work_budget += _SCANS_PER_STEP * work / pool.size
+        context.work_budget += ROUNDING.scans_per_step * work / pool.size
         self.bound = max(self.bound, safe_bound.bound)
         if context.can_prune(self.bound):
             return False
         if self.is_root:
             state.raise_bound(self.bound)
-            _round_off(relaxation, safe_bound, work, context)
-        elif context.random.random() < _BRANCH_ROUTING_SHARE:
+            _find_solutions(relaxation, safe_bound, work, context)
+        elif context.random.random() < ROUNDING.node_share:
             with state.phase("heuristic"):
                 ShortestPathHeuristic(self.graph, context).run(
                     safe_bound.best_trunk, by_use(relaxation)
@@ -104,15 +95,19 @@ class Node:
         return True
 
 
-def _round_off(relaxation: Relaxation, safe_bound: SafeBound, work: int, context: Context) -> None:
+def _find_solutions(
+    relaxation: Relaxation, safe_bound: SafeBound, work: int, context: Context
+) -> None:
     """Make solutions from the relaxation; after a long round, many, and recombine them."""
-    state, tries = context.state, min(work // _WORK_PER_TRY, _MAX_TRIES)
-    threads = context.pool.size if work > _MIN_SHARED_WORK else 1
+    state, tries = context.state, min(work // ROUNDING.work_per_try, ROUNDING.max_tries)
+    threads = context.pool.size if work > ROUNDING.min_shared_work else 1
     with state.phase("heuristic"):
-        if tries < _MIN_TRIES or not context.recombines:
-            route(relaxation, safe_bound, context, threads)
+        if tries < ROUNDING.min_tries or not context.recombines:
+            round_relaxation(relaxation, safe_bound, context, threads)
             return
-        found = route(relaxation, safe_bound, context, max(threads, tries - tries % threads))
+        found = round_relaxation(
+            relaxation, safe_bound, context, max(threads, tries - tries % threads)
+        )
     assert state.arcs is not None
     arcs = np.union1d(state.arcs, found)
     inner = state.nested(state.normalized.restricted(arcs)[0])
@@ -124,7 +119,7 @@ def _round_off(relaxation: Relaxation, safe_bound: SafeBound, work: int, context
 
 
 def bound_root(graph: ReducedGraph, context: Context) -> Node | None:
-    """Tighten the whole network until that stalls. Returns None if nothing of interest is left."""
+    """Tighten the whole graph until that stalls. Returns None if nothing of interest is left."""
     state = context.state
     state.stage = "root LP"
     with state.phase("bound"):

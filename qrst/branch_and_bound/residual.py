@@ -1,4 +1,4 @@
-"""What the bounds leave of a question, for a solver that finishes it in another way."""
+"""What the bounds leave of a instance, for a solver that finishes it in another way."""
 
 from typing import NamedTuple
 
@@ -19,13 +19,13 @@ from qrst.model.solve_state import SolveState
 
 __all__ = ["ResidualProblem", "find_residual_problem", "warm_up"]
 
-_PRICING_RUNS = (150, 150, 200, 300, 400, 600, 800)
+_EPOCHS = (150, 150, 200, 300, 400, 600, 800)
 
 
 class ResidualProblem(NamedTuple):
     """Arcs that hold the best solution so far and every cheaper one, and a split of their weights.
 
-    Column i has the prices of the question's pair i; a row adds up to at most the weight.
+    Column i has the multipliers of the instance's pair i; a row adds up to at most the weight.
     """
 
     arcs: Ints  # [k]
@@ -50,10 +50,12 @@ def find_residual_problem(normalized: NormalizedInstance, state: SolveState) -> 
                 np.zeros((normalized.vertex_count, commodities)),
             )
         with state.phase("bound"):
-            return _priced(normalized, arcs, context.pool)
+            return _with_multipliers(normalized, arcs, context.pool)
 
 
-def _priced(normalized: NormalizedInstance, arcs: Ints, pool: ThreadPool) -> ResidualProblem:
+def _with_multipliers(
+    normalized: NormalizedInstance, arcs: Ints, pool: ThreadPool
+) -> ResidualProblem:
     """Solve the relaxation in which each weighted vertex is an arc from an entry to an exit."""
     left, vertices = normalized.restricted(arcs)
     weighted = np.flatnonzero(left.vertex_weights).astype(np.int32)
@@ -69,7 +71,7 @@ def _priced(normalized: NormalizedInstance, arcs: Ints, pool: ThreadPool) -> Res
         np.zeros(count, np.bool_),
     )
     relaxation = Relaxation(graph, pool)
-    for steps in _PRICING_RUNS:
+    for steps in _EPOCHS:
         relaxation.run(steps, pool)
     raw, scale, bonus = SafeBound(relaxation, graph.total_cost, pool, spend_all=True).split
     multipliers = np.concatenate(raw, axis=1)[:, : len(left.pairs)] * scale.T + bonus.T

@@ -1,4 +1,4 @@
-"""All that is quick: reduce, find a good solution, and delete what dual ascent rules out."""
+"""Presolve: reductions, a first solution, dual ascent and reduced-cost fixing."""
 
 from qrst.branch_and_bound.context import Context
 from qrst.branch_and_bound.heuristics.guides import by_ascent
@@ -7,16 +7,15 @@ from qrst.branch_and_bound.heuristics.shortest_path_kernels import Costs
 from qrst.branch_and_bound.lp.dual_ascent import DualAscent
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import equal_split_bound
+from qrst.branch_and_bound.parameters import SEARCH
 from qrst.branch_and_bound.presolve.commodities import TRUNK
 from qrst.branch_and_bound.presolve.ordering import in_search_order
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, build_reduced_graph
 from qrst.branch_and_bound.presolve.reductions import reduce_graph
 
-_SHRINKING = 0.8
-
 
 def presolve(context: Context) -> ReducedGraph | None:
-    """Return what is left of the question, or None if nothing of interest is."""
+    """Return what is left of the instance, or None if nothing of interest is."""
     state = context.state
     state.stage = "presolve"
     with state.phase("reduce"):
@@ -29,19 +28,19 @@ def presolve(context: Context) -> ReducedGraph | None:
         state.limits.check()
         graph = reduce_graph(graph)[0]
     while True:
-        ascent = _route_and_ascend(graph, context)
+        ascent = _heuristic_and_ascent(graph, context)
         if context.can_prune(ascent.bound):
             return None
         with state.phase("reduce"):
             before, graph = graph, reduce_graph(ascent.fix_by_reduced_cost(state.cutoff))[0]
-        if graph.arc_count >= _SHRINKING * before.arc_count:
+        if graph.arc_count >= SEARCH.shrink_to_repeat * before.arc_count:
             break
     with state.phase("reduce"):
         return reduce_graph(in_search_order(graph))[0]
 
 
-def _route_and_ascend(graph: ReducedGraph, context: Context) -> DualAscent:
-    """Find a first solution if there is none; meanwhile ascend, and route under what that left."""
+def _heuristic_and_ascent(graph: ReducedGraph, context: Context) -> DualAscent:
+    """Find a first solution if there is none, run dual ascent, and round its reduced costs."""
     state, ascents = context.state, []
     with state.phase("heuristic"):
         trunk = _central_trunk(graph, context)
@@ -62,7 +61,7 @@ def _route_and_ascend(graph: ReducedGraph, context: Context) -> DualAscent:
 
 
 def _central_trunk(graph: ReducedGraph, context: Context) -> int:
-    """The possible trunk with the least sum of distances, which equal prices find."""
+    """The possible trunk with the least sum of distances, which equal multipliers find."""
     if not graph.has_trunk:
         return TRUNK
     return equal_split_bound(Relaxation(graph, context.pool), context.pool).best_trunk

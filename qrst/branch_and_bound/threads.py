@@ -17,7 +17,7 @@ _MIN_SHARED_SEARCH = 8_000
 class ThreadPool:
     """The calling thread and `size - 1` others.
 
-    Teams of one that work side by side hold `turn` while they run Python. Left to the GIL, they
+    Pools of one that work side by side hold `turn` while they run Python. Left to the GIL, they
     would swap at every NumPy call, and each swap costs more than the call.
     """
 
@@ -33,7 +33,7 @@ class ThreadPool:
             self._pool.shutdown()
 
     def in_kernel(self) -> AbstractContextManager[None]:
-        """Check the limits, and let another team have its turn meanwhile."""
+        """Check the limits, and let another pool have its turn meanwhile."""
         self.limits.check()
         return nullcontext() if self._turn is None else _released(self._turn)
 

@@ -13,6 +13,7 @@ from qrst.branch_and_bound.heuristics.shortest_path import ShortestPathHeuristic
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.step_sizes import PrimalWeights
 from qrst.branch_and_bound.node import Node, StallCriterion
+from qrst.branch_and_bound.parameters import SEARCH
 from qrst.branch_and_bound.presolve.commodities import TRUNK
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.branch_and_bound.presolve.reductions import reduce_graph
@@ -20,8 +21,6 @@ from qrst.branch_and_bound.threads import ThreadPool
 from qrst.model.arrays import Mask
 from qrst.model.solve_state import SolveState
 
-_MAX_OPEN_BYTES = 2**29
-_SMALL_BLOCK_ARCS_PER_THREAD = 15_000
 _MIN_PRIMAL_WEIGHTS = PrimalWeights(0.3, 0.1)
 _STALL_CRITERION = StallCriterion(first_steps=160, max_steps=3000, rounds=1, share=0.5)
 
@@ -34,12 +33,12 @@ class _Branch(NamedTuple):
 
 
 def branch_and_bound(root: Node, context: Context) -> None:
-    """Find every solution of interest in `root`, with as many threads as the team has.
+    """Find every solution of interest in `root`, with as many threads as the pool has.
 
     They take a branch each while there are enough small ones, and otherwise one together.
     """
     state, pool, turn = context.state, context.pool, threading.Lock()
-    tree, parting = _Tree(root, state), threading.Event()
+    tree, parting = _SearchTree(root, state), threading.Event()
     searches = [
         Context(state, ThreadPool(state.limits, turn=turn), random)
         for random in context.random.spawn(pool.size)
@@ -59,12 +58,12 @@ def branch_and_bound(root: Node, context: Context) -> None:
             tree.explore_next(context)
 
 
-class _Tree:
+class _SearchTree:
     """The open branches. The best bound goes first; when memory is short, threads dive instead."""
 
     def __init__(self, root: Node, state: SolveState) -> None:
         self._state, self._ages = state, count(0, -1)
-        self._room = min(_MAX_OPEN_BYTES, state.limits.bytes_left / 4)
+        self._room = min(SEARCH.max_open_bytes, state.limits.bytes_left / 4)
         self._taken: list[float] = []  # the bounds of the branches that threads are working on
         self.open = [_Branch(root.bound, next(self._ages), root.graph, root.relaxation)]
 
@@ -73,7 +72,7 @@ class _Tree:
         if not self.open:
             return False
         branch = self.open[0]
-        small = branch.graph.usable.size < _SMALL_BLOCK_ARCS_PER_THREAD * threads
+        small = branch.graph.usable.size < SEARCH.small_node * threads
         return small or self._is_full(branch.parent)  # nobody should wait for the end of a dive
 
     def explore_next(self, context: Context) -> None:
@@ -107,7 +106,7 @@ def _explore(branch: _Branch, context: Context) -> Node | None:
     context.state.counts["branches"] += 1
     with context.state.phase("reduce"):
         node = Node(branch.parent.moved_to(*reduce_graph(branch.graph), context.pool), branch.bound)
-    # The decision moves the prices again, however still they had become.
+    # The decision moves the multipliers again, however still they had become.
     node.relaxation.primal_weights = PrimalWeights(
         *map(max, node.relaxation.primal_weights, _MIN_PRIMAL_WEIGHTS)
     )
@@ -152,7 +151,7 @@ def _split(relaxation: Relaxation) -> list[ReducedGraph]:
 
 
 def _half_of_trunks(relaxation: Relaxation) -> Mask:
-    """Cut the possible trunks in two, across the lane along which the relaxation spreads most."""
+    """Cut the possible trunks in two, along the potential in which they spread most."""
     graph, iterate = relaxation.graph, relaxation.iterate
     trunks = np.flatnonzero(graph.trunks)
     share = np.nan_to_num(iterate.trunk[trunks]).clip(0, 1) + 1e-3 / len(trunks)

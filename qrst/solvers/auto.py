@@ -7,6 +7,7 @@ import numpy as np
 
 from qrst.branch_and_bound.context import open_context
 from qrst.branch_and_bound.node import bound_root
+from qrst.branch_and_bound.parameters import SEARCH
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.branch_and_bound.root import presolve
 from qrst.branch_and_bound.tree_search import branch_and_bound
@@ -17,7 +18,6 @@ from qrst.trees.tables import subset_table, table_bytes
 
 __all__ = ["solve", "warm_up"]
 
-_MAX_TABLE_WORK = 4e8  # about a quarter of a second
 _UNDERFLOWING = 2.0**-900
 
 
@@ -34,7 +34,7 @@ def solve(normalized: NormalizedInstance, state: SolveState) -> None:
 
 
 def _solve_magnified(normalized: NormalizedInstance, state: SolveState) -> None:
-    """Costs near the smallest float have too few digits to be split into prices."""
+    """Costs near the smallest float have too few digits to be split into multipliers."""
     arcs, vertices = (
         np.minimum(weights, 2 * state.upper) / _UNDERFLOWING
         for weights in (normalized.arc_weights, normalized.vertex_weights)
@@ -56,7 +56,7 @@ def _closed_by_table(graph: ReducedGraph, state: SolveState) -> bool:
     root, terminals = left.pairs[0][0], [terminal for _, terminal in left.pairs]
     work = 3 ** len(terminals) * left.vertex_count // 2 + 20 * left.arc_count * 2 ** len(terminals)
     size = table_bytes(left.vertex_count, len(terminals))
-    if work > _MAX_TABLE_WORK or size > state.limits.bytes_left:
+    if work > SEARCH.max_table_work or size > state.limits.bytes_left:
         return False
     state.stage = "subset table"
     with state.phase("tables"):

@@ -15,6 +15,7 @@ from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
 from qrst.branch_and_bound.lp.schedule import plan, split
 from qrst.branch_and_bound.node import Node, StallCriterion
+from qrst.branch_and_bound.parameters import SEARCH
 from qrst.branch_and_bound.presolve.ordering import in_search_order
 from qrst.branch_and_bound.presolve.reduced_graph import build_reduced_graph
 from qrst.branch_and_bound.presolve.reductions import reduce_graph
@@ -109,8 +110,8 @@ def test_recombination_keeps_the_optimum(problem, threads, monkeypatch):
         for seed in range(4)
     ]
     optima = [qrst.solve(grid).cost for grid in grids]
-    monkeypatch.setattr("qrst.branch_and_bound.node._WORK_PER_TRY", 1000)
-    monkeypatch.setattr("qrst.branch_and_bound.node._MIN_SHARED_WORK", 0)
+    monkeypatch.setattr("qrst.branch_and_bound.parameters.ROUNDING.work_per_try", 1000)
+    monkeypatch.setattr("qrst.branch_and_bound.parameters.ROUNDING.min_shared_work", 0)
     assert [qrst.solve(grid, threads=threads).cost for grid in grids] == optima
 
 
@@ -131,8 +132,8 @@ def test_certificate_trusts_nothing_in_the_point(problem):
 def test_branching_finds_the_optimum_with_weak_bounds(problem, threads, room, monkeypatch):
     """With two steps a branch and no local search, the branching has to do the work."""
     monkeypatch.setattr(tree_search, "_STALL_CRITERION", StallCriterion(2, 2, rounds=1, share=1))
-    monkeypatch.setattr(tree_search, "_MAX_OPEN_BYTES", room)
-    monkeypatch.setattr(tree_search, "_SMALL_BLOCK_ARCS_PER_THREAD", 15)  # some are, some are not
+    monkeypatch.setattr(SEARCH, "max_open_bytes", room)
+    monkeypatch.setattr(SEARCH, "small_node", 15)  # some are, some are not
     monkeypatch.setattr(shortest_path, "_MAX_PASSES", 0)
     branches = 0
     for normalized, graph, optimum in cases(problem, 32):

@@ -1,4 +1,4 @@
-"""Costs that steer greedy routing towards what a bound suggests."""
+"""Costs that steer the shortest-path heuristic towards what a bound suggests."""
 
 from collections.abc import Callable
 
@@ -34,7 +34,7 @@ def by_use(relaxation: Relaxation) -> Costs:
 
 
 def by_multipliers(relaxation: Relaxation, safe_bound: SafeBound) -> CommodityGuide:
-    """Each lane pays what the others leave of a cost, so the first to come foresees the sharing."""
+    """Each commodity pays what the others leave of a cost, so early paths foresee sharing."""
     graph, (raw, scale, _) = relaxation.graph, safe_bound.split
     unspent = safe_bound.unspent + _TIE_BREAK * safe_bound.budgets
     free_vertices = np.zeros(graph.vertex_count)

@@ -9,14 +9,16 @@ from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
 from qrst.model.arrays import Ints
 
-_PRICED_SHARE = 0.8  # prices guide best; use adds variety
+_MULTIPLIER_SHARE = 0.8  # multipliers guide best; use adds variety
 
 
-def route(relaxation: Relaxation, safe_bound: SafeBound, context: Context, tries: int) -> Ints:
-    """Route `tries` times, on all threads. Returns the question's arcs in any of the solutions."""
+def round_relaxation(
+    relaxation: Relaxation, safe_bound: SafeBound, context: Context, tries: int
+) -> Ints:
+    """Run the heuristic `tries` times. Returns the original arcs in any of its solutions."""
 
     def once(context: Context) -> Ints:
-        priced = context.random.random() < _PRICED_SHARE
+        priced = context.random.random() < _MULTIPLIER_SHARE
         guide = by_multipliers(relaxation, safe_bound) if priced else by_use(relaxation)
         heuristic = ShortestPathHeuristic(relaxation.graph, context)
         heuristic.run(safe_bound.best_trunk, guide)

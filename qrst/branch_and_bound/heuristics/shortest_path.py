@@ -1,4 +1,4 @@
-"""Good solutions: greedy routing under a guide, then local search."""
+"""The shortest-path heuristic of Takahashi and Matsuyama, followed by local search."""
 
 import math
 
@@ -25,7 +25,7 @@ _FREE_SCANS_PER_ARC = 1500  # and this
 
 
 class ShortestPathHeuristic:
-    """Finds solutions in one network, and offers them to the attempt."""
+    """Finds solutions in one reduced graph, and updates the incumbent."""
 
     def __init__(self, graph: ReducedGraph, context: Context) -> None:
         self._graph, self._context = graph, context
@@ -35,7 +35,10 @@ class ShortestPathHeuristic:
         self._size = 0  # the solution at hand is `_arcs[:_size]`
 
     def run(self, trunk: int, guide: Costs | CommodityGuide | None = None) -> None:
-        """Route under `guide`. Improve a new best result, and any other on credit."""
+        """Build a solution under the costs `guide`.
+
+        Run local search on each new incumbent, and on other solutions while the work budget lasts.
+        """
         context, order = self._context, self._shuffled_commodities()
         paths, best = self._paths(order, trunk), context.state.upper
         self._size = 0
@@ -45,19 +48,19 @@ class ShortestPathHeuristic:
             self._route_all(paths, guide or self._costs)
         if self._size == FAILED:
             return
-        cost, scans = self._offer(paths), self._scans
+        cost, scans = self._update_incumbent(paths), self._scans
         free_scans = _FREE_SCANS + _FREE_SCANS_PER_ARC * self._graph.arc_count
         allowed = free_scans * (cost < best) + max(0, context.work_budget)
         for _ in range(_MAX_PASSES if allowed else 0):
             self._improve(self._paths(self._shuffled_commodities(), trunk), scans + allowed)
-            before, cost = cost, self._offer(paths)
+            before, cost = cost, self._update_incumbent(paths)
             if cost >= before:
                 break
         context.work_budget -= (self._scans - scans) * (cost >= best)
 
     @property
     def last_found(self) -> Ints:
-        """The question's arcs in the last solution; none if that search failed."""
+        """The original arcs in the last solution; none if that search failed."""
         return self._graph.original_arcs(self._arcs[: max(0, self._size)])
 
     @property
@@ -65,7 +68,7 @@ class ShortestPathHeuristic:
         return int(self._work.counters[1])
 
     def _shuffled_commodities(self) -> Ints:
-        """The lanes in a random order that keeps each tree's together."""
+        """The commodities in a random order that keeps each tree's together."""
         commodities, random = self._graph.commodities, self._context.random
         order = random.permutation(np.flatnonzero(~commodities.implied))
         tree = (2 * commodities.root[order] + commodities.outward[order]) ^ random.integers(2**30)
@@ -123,7 +126,7 @@ class ShortestPathHeuristic:
                 )
             seeds = seeds[tried:]
 
-    def _offer(self, paths: Paths) -> float:
+    def _update_incumbent(self, paths: Paths) -> float:
         graph, state = self._graph, self._context.state
         cost = graph.fixed_cost + self._complete(paths, len(paths.leaf), self._costs)
         if cost < state.upper:

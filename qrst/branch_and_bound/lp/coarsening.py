@@ -1,4 +1,4 @@
-"""A rough, small copy of a network, and how to carry its potentials back.
+"""A rough, small copy of a graph, and how to carry its potentials back.
 
 Nothing here is trusted: it only chooses where the relaxation starts.
 """
@@ -21,7 +21,7 @@ _SMOOTHING_SWEEPS = 4
 
 
 class Coarse(NamedTuple):
-    """`graph` has a vertex for each cell of the fine network."""
+    """`graph` has a vertex for each cell of the fine graph."""
 
     graph: ReducedGraph
     cell: Ints  # int32[fine n]

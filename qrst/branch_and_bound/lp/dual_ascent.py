@@ -1,4 +1,4 @@
-"""Dual ascent: a quick bound that needs no memory for each lane, and so suits many terminals.
+"""Wong's dual ascent: a quick bound that needs no memory for each commodity.
 
 Each leaf in turn grows a ball in what is left of the costs, until it meets its root or a leaf
 that is still growing. The radii add up to a lower bound.
@@ -28,12 +28,12 @@ class _Balls(NamedTuple):
     turn_keys: Floats  # float64[leaves]: a heap, the smallest cut first
     turns: Ints  # int32[leaves]
     commodity: Ints  # int32[n]: each leaf's row of `potentials`
-    potentials: Floats  # float64[lanes, n], or no rows: how deep each vertex is in a lane's balls
+    potentials: Floats  # float64[commodities, n], or no rows: each vertex's depth in the balls
     distance: Floats  # float64[n], infinite between turns
 
 
 class DualAscent:
-    """No answer to `graph` costs less than `bound`. A free trunk's paths are left out."""
+    """No solution to `graph` costs less than `bound`. A free trunk's paths are left out."""
 
     def __init__(self, graph: ReducedGraph, limits: Limits, keep_potentials: bool = False) -> None:
         self.graph, self._limits = graph, limits
@@ -46,7 +46,7 @@ class DualAscent:
         self.bound = graph.fixed_cost + self._length - self._margin(self._length)
 
     def fix_by_reduced_cost(self, cutoff: float) -> ReducedGraph:
-        """Return the network without the arcs that would make an answer cost over `cutoff`."""
+        """Return the graph without the arcs that would make a solution cost over `cutoff`."""
         graph, commodities = self.graph, self.graph.commodities
         gap = cutoff - graph.fixed_cost - self._length + self._margin(cutoff)
         usable = graph.usable.copy()

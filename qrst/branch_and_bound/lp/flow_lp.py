@@ -1,15 +1,15 @@
-"""The flow relaxation as arrays, one vector lane for each required path.
+"""The flow relaxation as arrays, one commodity for each required path.
 
     minimise  arc costs · bought  +  vertex costs · visited
-    such that each lane's flow runs from its source to its target      (dual: potential)
-              flow ≤ tree, for each lane of the tree's group           (dual: price)
+    such that each commodity's flow runs from its source to its target      (dual: potential)
+              flow ≤ tree, for each commodity of the tree's group           (dual: multiplier)
               tree ≤ bought, on each arc                               (dual: arc_share)
               a tree's arcs towards a vertex sum to at most `visited`  (dual: vertex_share)
 
 With no vertex costs there is one group, `tree` is what is bought, and the last two rows vanish.
-A free trunk is one more variable for each vertex, which absorbs or emits the trunk lanes' flow.
+A free trunk is one more variable for each vertex, which absorbs or emits its trees' flow.
 
-All is float32: nothing here is trusted, and `safe_bound` makes a bound of it.
+All is float32: nothing here is trusted, and `SafeBound` makes a bound of it.
 """
 
 import math

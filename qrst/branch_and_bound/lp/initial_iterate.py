@@ -1,7 +1,7 @@
-"""Where the relaxation of a whole network starts, and how long its first runs are.
+"""Where the relaxation of a whole graph starts, and how long its first epochs are.
 
-A step moves flow by one arc, so the solution's length in arcs sets the pace. Where that is long,
-the potentials come from a coarse copy of the network, in which it is short.
+One iteration moves information one arc, so iterations grow with path length. Where paths are long,
+the potentials come from a coarse copy of the graph, in which they are short.
 """
 
 import math
@@ -15,17 +15,10 @@ from qrst.branch_and_bound.lp.dual_ascent import DualAscent
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound, equal_split_bound
 from qrst.branch_and_bound.lp.step_sizes import PrimalWeights
+from qrst.branch_and_bound.parameters import START
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Floats
-
-_ASCENT_TRUST = 0.9  # ascent leaves later trees too little, so take less than it found
-_MIN_ARCS_TO_COARSEN = 2_500
-_MIN_HOPS_TO_COARSEN = 50
-_MIN_HOPS_PER_PATH = 2.5
-_COARSE_RUNS = 3
-_DOUBT_AFTER_COARSE = 0.25
-_STEPS_AFTER_COARSE = 0.6
 
 
 class Start(NamedTuple):
@@ -40,8 +33,10 @@ def start(graph: ReducedGraph, cost: float, context: Context) -> Start:
     steps = max(40, 20 * math.sqrt(hops), hops)
     coarse = _worth_coarsening(graph, hops)
     if coarse and (potentials := _from_coarse_copy(relaxation, cost, context)) is not None:
-        relaxation.start_from(potentials, PrimalWeights.at_start(graph, hops, _DOUBT_AFTER_COARSE))
-        return Start(relaxation, int(_STEPS_AFTER_COARSE * steps))
+        relaxation.start_from(
+            potentials, PrimalWeights.at_start(graph, hops, START.doubt_after_coarse)
+        )
+        return Start(relaxation, int(START.steps_after_coarse * steps))
     relaxation.start_from(_from_ascent(relaxation, context), PrimalWeights.at_start(graph, hops))
     return Start(relaxation, int(steps))
 
@@ -49,15 +44,15 @@ def start(graph: ReducedGraph, cost: float, context: Context) -> Start:
 def _worth_coarsening(graph: ReducedGraph, hops: float) -> bool:
     commodities = len(graph.commodities.used)
     return (
-        graph.arc_count >= _MIN_ARCS_TO_COARSEN
-        and hops >= max(_MIN_HOPS_TO_COARSEN, _MIN_HOPS_PER_PATH * commodities)
+        graph.arc_count >= START.min_arcs_to_coarsen
+        and hops >= max(START.min_hops_to_coarsen, START.min_hops_per_commodity * commodities)
         and graph.vertex_count >= 4 * CELL_SIZE * commodities
         and graph.total_cost > graph.fixed_cost
     )
 
 
 def _from_ascent(relaxation: Relaxation, context: Context) -> Floats:
-    graph, trust = relaxation.graph, _ASCENT_TRUST / relaxation.unit
+    graph, trust = relaxation.graph, START.ascent_trust / relaxation.unit
     depths = DualAscent(graph, context.state.limits, keep_potentials=True).potentials
     depths *= np.where(graph.commodities.outward, trust, -trust)[:, None]
     return depths.reshape(-1, WIDTH, graph.vertex_count).transpose(0, 2, 1)
@@ -73,7 +68,7 @@ def _from_coarse_copy(fine: Relaxation, cost: float, context: Context) -> Floats
         return None
     stretch = coarse_length / fine_length  # paths from centre to centre zigzag
     coarse, steps = start(copy, cost * stretch, context)
-    for _ in range(_COARSE_RUNS):
+    for _ in range(START.coarse_epochs):
         coarse.run(steps, pool)
     bound = SafeBound(coarse, copy.total_cost, pool).bound
     scale = coarse.unit / fine.unit / max(stretch, bound / cost)

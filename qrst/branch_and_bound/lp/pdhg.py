@@ -1,4 +1,4 @@
-"""The kernel that takes primal-dual steps on the flow relaxation."""
+"""The kernel of PDHG, the primal-dual hybrid gradient method, on the flow relaxation."""
 
 import numpy as np
 
@@ -22,21 +22,21 @@ from qrst.model.arrays import Ints
 
 @kernel
 def take_steps(
-    run: Epoch, schedule: Schedule, span: tuple[int, int, int], counters: Ints, thread: int
+    epoch: Epoch, schedule: Schedule, span: tuple[int, int, int], counters: Ints, thread: int
 ) -> None:
-    """Take the steps first..stop-1 of a run; step number `last` is plain, and so ends feasible.
+    """Take the steps first..stop-1 of an epoch; step number `last` is plain, and so ends feasible.
 
     `counters` is int64[threads, 16], all 0; the rows keep them in separate cache lines.
     """
     if schedule.splitters > 1:
-        _take_split_steps(run, schedule, span, counters[0], thread)
+        _take_split_steps(epoch, schedule, span, counters[0], thread)
     else:
-        _send_waves(run, schedule, span, counters, thread)
+        _send_waves(epoch, schedule, span, counters, thread)
 
 
 @leaf
 def _send_waves(
-    run: Epoch, schedule: Schedule, span: tuple[int, int, int], counters: Ints, thread: int
+    epoch: Epoch, schedule: Schedule, span: tuple[int, int, int], counters: Ints, thread: int
 ) -> None:
     first, stop, last = span
     depth, senders = schedule.depth, schedule.senders
@@ -54,10 +54,10 @@ def _send_waves(
             for behind in range(min(depth, stop - front)):
                 slab, weights = place - 2 * behind, _halpern_weights(front + behind, last)
                 if 0 <= slab < slabs:
-                    _step_arcs(run, weights, (arc_starts[slab], arc_starts[slab + 1]), part)
+                    _step_arcs(epoch, weights, (arc_starts[slab], arc_starts[slab + 1]), part)
                 if 0 < slab <= slabs:
                     _step_vertices(
-                        run, weights, (vertex_starts[slab - 1], vertex_starts[slab]), part
+                        epoch, weights, (vertex_starts[slab - 1], vertex_starts[slab]), part
                     )
             if senders > 1:
                 count_up(counters[thread])
@@ -65,17 +65,17 @@ def _send_waves(
 
 @leaf
 def _take_split_steps(
-    run: Epoch, schedule: Schedule, span: tuple[int, int, int], arrivals: Ints, thread: int
+    epoch: Epoch, schedule: Schedule, span: tuple[int, int, int], arrivals: Ints, thread: int
 ) -> None:
     """Of two neighbouring threads, the later one hands some arcs to the other after each step."""
-    threads, cuts, notes = schedule.splitters, schedule.cuts, run.scratch.notes
+    threads, cuts, notes = schedule.splitters, schedule.cuts, epoch.scratch.notes
     low, high = schedule.arc_starts[thread], schedule.arc_starts[thread + 1]
     for step in range(span[0], span[1]):
         weights = _halpern_weights(step, span[2])
-        _step_arcs(run, weights, (low, high), thread)
+        _step_arcs(epoch, weights, (low, high), thread)
         notes[thread, FIRST], notes[thread, STOP] = cuts.least_after[low], cuts.stop_before[high]
         notes[thread, RANK] = meet(arrivals, threads)
-        _step_vertices(run, weights, (cuts.vertex[low], cuts.vertex[high]), thread)
+        _step_vertices(epoch, weights, (cuts.vertex[low], cuts.vertex[high]), thread)
         meet(arrivals, threads)
         low = moved_cut(schedule, notes, thread, low)
         high = moved_cut(schedule, notes, thread + 1, high)
@@ -91,32 +91,32 @@ def _halpern_weights(step: int, last: int) -> HalpernWeights:
 
 
 @leaf
-def _step_arcs(run: Epoch, weights: HalpernWeights, arcs: Span, thread: int) -> None:
-    if len(run.lp.vertex_costs):
-        step_trees(run, weights, arcs, thread)
+def _step_arcs(epoch: Epoch, weights: HalpernWeights, arcs: Span, thread: int) -> None:
+    if len(epoch.lp.vertex_costs):
+        step_trees(epoch, weights, arcs, thread)
     else:
-        _step_bought(run, weights, arcs)
-    for block in range(len(run.lp.group)):
-        _step_flows(run, weights, arcs, block, thread)
+        _step_bought(epoch, weights, arcs)
+    for block in range(len(epoch.lp.group)):
+        _step_flows(epoch, weights, arcs, block, thread)
 
 
 @leaf
-def _step_vertices(run: Epoch, weights: HalpernWeights, vertices: Span, thread: int) -> None:
-    if len(run.lp.trunks):
-        _step_trunks(run, weights, vertices, thread)
-    for block in range(len(run.lp.group)):
-        _gather_inflow(run.scratch, vertices, block, thread)
-        _step_potentials(run, weights, vertices, block, thread)
-    if len(run.lp.vertex_costs):
-        step_vertex_shares(run, weights, vertices)
+def _step_vertices(epoch: Epoch, weights: HalpernWeights, vertices: Span, thread: int) -> None:
+    if len(epoch.lp.trunks):
+        _step_trunks(epoch, weights, vertices, thread)
+    for block in range(len(epoch.lp.group)):
+        _gather_inflow(epoch.scratch, vertices, block, thread)
+        _step_potentials(epoch, weights, vertices, block, thread)
+    if len(epoch.lp.vertex_costs):
+        step_vertex_shares(epoch, weights, vertices)
 
 
 @leaf
-def _step_bought(run: Epoch, weights: HalpernWeights, arcs: Span) -> None:
+def _step_bought(epoch: Epoch, weights: HalpernWeights, arcs: Span) -> None:
     """Without vertex costs, the one group's tree is what is bought."""
-    tree, start, step = run.iterate.tree[0], run.anchor.tree[0], run.steps.tree[0]
-    pull, ahead = run.scratch.multiplier_sum[0], run.scratch.tree_ahead[0]
-    step_primal(tree, start, step, run.lp.arc_costs, pull, ahead, weights, arcs)
+    tree, start, step = epoch.iterate.tree[0], epoch.anchor.tree[0], epoch.steps.tree[0]
+    pull, ahead = epoch.scratch.multiplier_sum[0], epoch.scratch.tree_ahead[0]
+    step_primal(tree, start, step, epoch.lp.arc_costs, pull, ahead, weights, arcs)
 
 
 @leaf
@@ -125,9 +125,9 @@ def _in_all_lanes(weights: HalpernWeights) -> HalpernWeights:
 
 
 @leaf
-def _step_flows(run: Epoch, weights: HalpernWeights, arcs: Span, block: int, thread: int) -> None:
-    """The hot loop: flows and prices of one block of lanes."""
-    lp, steps, iterate, anchor, scratch = run
+def _step_flows(epoch: Epoch, weights: HalpernWeights, arcs: Span, block: int, thread: int) -> None:
+    """The hot loop: flows and multipliers of one block of commodities."""
+    lp, steps, iterate, anchor, scratch = epoch
     flows, multipliers, potentials = (
         iterate.flow[block],
         iterate.multiplier[block],
@@ -157,8 +157,8 @@ def _step_flows(run: Epoch, weights: HalpernWeights, arcs: Span, block: int, thr
 
 
 @leaf
-def _step_trunks(run: Epoch, weights: HalpernWeights, vertices: Span, thread: int) -> None:
-    lp, steps, iterate, anchor, scratch = run
+def _step_trunks(epoch: Epoch, weights: HalpernWeights, vertices: Span, thread: int) -> None:
+    lp, steps, iterate, anchor, scratch = epoch
     for vertex in indices(vertices):
         if not lp.trunks[vertex]:
             continue
@@ -193,9 +193,9 @@ def _gather_inflow(scratch: Scratch, vertices: Span, block: int, thread: int) ->
 
 @leaf
 def _step_potentials(
-    run: Epoch, weights: HalpernWeights, vertices: Span, block: int, thread: int
+    epoch: Epoch, weights: HalpernWeights, vertices: Span, block: int, thread: int
 ) -> None:
-    lp, steps, iterate, anchor, scratch = run
+    lp, steps, iterate, anchor, scratch = epoch
     potentials, start = iterate.potential[block], anchor.potential[block]
     demand, inflow, wide = lp.demand[block], scratch.inflow[thread, block], _in_all_lanes(weights)
     for vertex in indices(vertices):

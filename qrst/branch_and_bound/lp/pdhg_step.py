@@ -41,12 +41,12 @@ class Scratch(NamedTuple):
 
 
 class Epoch(NamedTuple):
-    """Everything about the steps between two restarts."""
+    """Everything about the steps of one epoch, between two restarts."""
 
     lp: FlowLP
     steps: Steps
     iterate: Iterate
-    anchor: Iterate  # where the run began
+    anchor: Iterate  # where the epoch began
     scratch: Scratch
 
 

@@ -1,4 +1,4 @@
-"""The flow relaxation of a network: its warm start and its restarts."""
+"""The flow relaxation of a graph: its warm start and its restarts."""
 
 import math
 from functools import partial
@@ -38,7 +38,7 @@ class Relaxation:
         self.primal_weights = PrimalWeights(10.0, 2.0)
 
     def start_from(self, potentials: Floats, primal_weights: PrimalWeights) -> None:
-        """Take `potentials`[blocks, n, WIDTH], in `unit`s, and the prices they need."""
+        """Take `potentials`[blocks, n, WIDTH], in `unit`s, and the multipliers they need."""
         graph = self.graph
         for block, potential in enumerate(self.iterate.potential):
             potential[:] = potentials[block]
@@ -49,7 +49,7 @@ class Relaxation:
         self.primal_weights = primal_weights
 
     def moved_to(self, graph: ReducedGraph, renaming: Renaming, pool: ThreadPool) -> "Relaxation":
-        """Return the relaxation of a network made from this one, starting from this point."""
+        """Return the relaxation of a graph made from this one, starting from this point."""
         moved = Relaxation(graph, pool)
         ratio = min(self.unit / moved.unit, 1e6)
         carry_over(self.iterate, moved.iterate, moved.lp, renaming, ratio, moved.multiplier_sum)

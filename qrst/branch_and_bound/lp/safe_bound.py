@@ -1,4 +1,4 @@
-"""Turns any point of the relaxation into a proven bound, and closes the arcs that it rules out.
+"""A safe Lagrangian bound from any point of the relaxation, and reduced-cost fixing.
 
 Split each weight among the required paths in any way. A solution pays at least each path's share
 of its own arcs, so the sum of the paths' shortest distances is a lower bound.
@@ -29,7 +29,7 @@ _TINY = 1e-30
 
 
 class SafeBound:
-    """No answer to the network costs less than `bound`, unless it costs more than `cutoff`."""
+    """No solution to the graph costs less than `bound`, unless it costs more than `cutoff`."""
 
     def __init__(
         self, relaxation: Relaxation, cutoff: float, pool: ThreadPool, spend_all: bool = False
@@ -37,14 +37,14 @@ class SafeBound:
         self.graph = graph = relaxation.graph
         self._pool, self._charged = pool, relaxation.lp.charged
         commodities, used, iterate = graph.commodities, graph.commodities.used, relaxation.iterate
-        # A price that underflows is off by an amount, not by a share.
+        # A multiplier that underflows is off by an amount, not by a share.
         underflow = 4 * len(used) * graph.vertex_count * math.ulp(0)
         self._margin = graph.rounding_margin(cutoff) + underflow
         self._arc_shares = _shares(iterate.arc_share, graph.arc_costs)
         self._vertex_shares = _shares(iterate.vertex_share, graph.vertex_costs)
         self._through_trunk = relaxation.lp.through_trunk > 0
         self.budgets = self._arc_shares + self._on_arcs(self._vertex_shares)  # [groups, m]
-        self.split, self.unspent = _legal_split(relaxation, self.budgets, spend_all)
+        self.split, self.unspent = _feasible_split(relaxation, self.budgets, spend_all)
         self._distances = np.zeros((len(commodities.leaf), graph.vertex_count))
         limit = cutoff - graph.fixed_cost + self._margin
         arguments = graph.topology, commodities, graph.usable, self.split, limit, self._distances
@@ -74,7 +74,7 @@ class SafeBound:
         return int(self.trunk_bounds.argmin()) if self.graph.has_trunk else TRUNK
 
     def fix_by_reduced_cost(self, cutoff: float) -> ReducedGraph:
-        """Return the network without the detours and trunks that would cost more than `cutoff`."""
+        """Return the graph without the detours and trunks that would cost more than `cutoff`."""
         graph, commodities, pool = self.graph, self.graph.commodities, self._pool
         gap = cutoff - graph.fixed_cost - self._length + 2 * self._margin
         excess, trunks, radius = (
@@ -99,7 +99,7 @@ class SafeBound:
         return replace(graph, usable=np.bitwise_or.reduce(within), trunks=trunks)
 
     def _needs(self, potentials: Floats) -> Floats:
-        """The least that each group [groups, m] must charge for its lanes to keep `potentials`."""
+        """The least sum of multipliers [groups, m] under which `potentials` are dual feasible."""
         graph, needs = self.graph, np.zeros((self._pool.size, *self.budgets.shape))
 
         def add(thread: int, part: Ints) -> None:
@@ -146,8 +146,10 @@ def _shares(wanted: Floats, costs: Floats) -> Floats:
     return wanted * (costs / wanted.sum(axis=0))
 
 
-def _legal_split(relaxation: Relaxation, budgets: Floats, spend_all: bool) -> tuple[Split, Floats]:
-    """Scale each group's prices down to `budgets`[groups, m]; also return what they leave."""
+def _feasible_split(
+    relaxation: Relaxation, budgets: Floats, spend_all: bool
+) -> tuple[Split, Floats]:
+    """Scale each group's multipliers down to `budgets`[groups, m]; also return what they leave."""
     graph, raw = relaxation.graph, relaxation.iterate.multiplier
     sums = np.zeros(budgets.shape)
     _sum_multipliers(raw, graph.usable, graph.commodities.group, sums)
@@ -164,7 +166,7 @@ def _workspace(graph: ReducedGraph) -> Workspace:
 
 @kernel
 def _sum_multipliers(raw: Floats, usable: Ints, group: Ints, sums: Floats) -> None:
-    """Add up each group's prices, after zeroing any that is negative, not finite or not usable."""
+    """Add up each group's multipliers, zeroing any that is negative, not finite or unusable."""
     for block in range(len(group)):
         for arc in range(usable.shape[1]):
             added = 0.0

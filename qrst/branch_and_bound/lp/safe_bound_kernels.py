@@ -1,4 +1,4 @@
-"""Kernels that measure each lane under its prices, in double precision."""
+"""Kernels that measure each commodity under its multipliers, in double precision."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from qrst.model.arrays import Floats, Ints
 
 
 class Split(NamedTuple):
-    """Legal prices: a lane pays raw * scale + bonus for an arc that it may use."""
+    """Feasible multipliers: a commodity pays raw * scale + bonus for an arc that it may use."""
 
     raw: Floats  # float32[blocks, m, WIDTH]
     scale: Floats  # float64[groups, m]
@@ -46,7 +46,7 @@ def measure(
     work: Workspace,
     chosen: Ints,
 ) -> None:
-    """Fill `distances`[lanes, n] from the leaf of each `chosen` lane, as far as its root."""
+    """Fill `distances`[commodities, n] from the leaf of each `chosen` commodity to its root."""
     for commodity in chosen:
         block, bit = commodity // WIDTH, commodity % WIDTH
         scale, bonus = split.scale[commodities.group[block]], split.bonus[commodities.group[block]]
@@ -75,7 +75,7 @@ def add_needs(
     needs: Floats,
     chosen: Ints,
 ) -> None:
-    """Add to `needs`[groups, m] the least prices that keep the lanes' `potentials` legal."""
+    """Add to `needs`[groups, m] the least multipliers that keep `potentials` feasible."""
     for commodity in chosen:
         block, bit = commodity // WIDTH, commodity % WIDTH
         _, _, near, far = compiled_heading(topology, commodities.outward[commodity])
@@ -98,7 +98,7 @@ def find_detours(
     work: Workspace,
     chosen: Ints,
 ) -> None:
-    """Set a lane's bit in `within`[blocks, m] on the arcs that it can use and stay within `gap`.
+    """Set a commodity's bit in `within`[blocks, m] on the arcs that it can use within `gap`.
 
     Beyond the bound, a path pays each arc's `slack`[groups, m], every fall of its potential, and
     `trunk_excess`[n] where it ends at a trunk.

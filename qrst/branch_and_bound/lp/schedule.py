@@ -1,8 +1,8 @@
-"""In which order, and by which threads, the parts of a run's steps are done.
+"""In which order, and by which threads, the parts of an epoch's steps are done.
 
-A network numbered breadth-first falls into slabs with arcs only within and between neighbours.
+A graph numbered breadth-first falls into slabs with arcs only within and between neighbours.
 Several steps can then cross it as one wave, each two slabs behind the one before, so that a slab
-is fetched from memory once for all of them. Threads send waves one after the other. A network
+is fetched from memory once for all of them. Threads send waves one after the other. A graph
 that fits the cache or has few slabs is one slab, and threads split each step. The cuts between
 them move, since neither all arcs nor all cores are equally quick.
 """

@@ -1,4 +1,4 @@
-"""Step sizes for a run of the primal-dual method.
+"""Step sizes for one epoch of PDHG.
 
 After Pock and Chambolle, each nonzero of the matrix has a weight w; a primal step is 1 / sum(w)
 over its column, and a dual step 1 / sum(1 / w) over its row. Any weights converge. They converge
@@ -19,7 +19,7 @@ _IDLE_USE = 0.02  # of the mean use: keeps unused arcs from freezing
 
 
 class PrimalWeights(NamedTuple):
-    """How far potentials and prices move for each unit that flows move."""
+    """How far potentials and multipliers move for each unit that flows move."""
 
     potentials: float
     multipliers: float
@@ -71,7 +71,7 @@ class StepSizes:
         )
 
     def next_primal_weights(self, moved: Iterate, overshot: bool) -> PrimalWeights:
-        """Take how far the point `moved` in this run for how far it still has to go.
+        """Take how far the point `moved` in this epoch for how far it still has to go.
 
         If the potentials `overshot` a known cost, the flows must catch up whatever that says.
         """
@@ -92,7 +92,7 @@ class StepSizes:
 
 
 def _towards(weight: float, wanted: float) -> float:
-    """Go most of the way, since one run is a noisy measurement."""
+    """Go most of the way, since one epoch is a noisy measurement."""
     return _tamed(weight * min(max(0.03, wanted / weight), 30.0) ** 0.7)
 
 

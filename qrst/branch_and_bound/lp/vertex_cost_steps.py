@@ -15,9 +15,9 @@ from qrst.kernels.jit import leaf
 
 
 @leaf
-def step_trees(run: Epoch, weights: HalpernWeights, arcs: Span, thread: int) -> None:
+def step_trees(epoch: Epoch, weights: HalpernWeights, arcs: Span, thread: int) -> None:
     """With vertex costs: what is bought, each group's tree, and the arcs' shares."""
-    lp, steps, iterate, anchor, scratch = run
+    lp, steps, iterate, anchor, scratch = epoch
     groups, pull = len(iterate.tree), scratch.bought_pull
     if len(lp.arc_costs):
         for group in range(groups):
@@ -60,12 +60,12 @@ def step_trees(run: Epoch, weights: HalpernWeights, arcs: Span, thread: int) -> 
         for arc in indices(arcs):
             degree[charged[arc]] += ahead[arc]
         if len(lp.arc_costs):
-            _step_arc_shares(run, weights, arcs, group)
+            _step_arc_shares(epoch, weights, arcs, group)
 
 
 @leaf
-def _step_arc_shares(run: Epoch, weights: HalpernWeights, arcs: Span, group: int) -> None:
-    _, steps, iterate, anchor, scratch = run
+def _step_arc_shares(epoch: Epoch, weights: HalpernWeights, arcs: Span, group: int) -> None:
+    _, steps, iterate, anchor, scratch = epoch
     shares, start, ahead = (
         iterate.arc_share[group],
         anchor.arc_share[group],
@@ -78,8 +78,8 @@ def _step_arc_shares(run: Epoch, weights: HalpernWeights, arcs: Span, group: int
 
 
 @leaf
-def step_vertex_shares(run: Epoch, weights: HalpernWeights, vertices: Span) -> None:
-    lp, steps, iterate, anchor, scratch = run
+def step_vertex_shares(epoch: Epoch, weights: HalpernWeights, vertices: Span) -> None:
+    lp, steps, iterate, anchor, scratch = epoch
     groups = len(iterate.tree)
     step = np.float32(1 / (steps.share * groups))
     for vertex in indices(vertices):

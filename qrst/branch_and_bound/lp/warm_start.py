@@ -1,4 +1,4 @@
-"""A kernel that carries a point of the relaxation over to a smaller network."""
+"""A kernel that carries a point of the relaxation over to a smaller graph."""
 
 from qrst.branch_and_bound.lp.flow_lp import FlowLP, Iterate
 from qrst.branch_and_bound.presolve.reduced_graph import Renaming
@@ -11,7 +11,7 @@ from qrst.model.arrays import Floats
 def carry_over(
     old: Iterate, new: Iterate, lp: FlowLP, renaming: Renaming, ratio: float, multiplier_sum: Floats
 ) -> None:
-    """Fill `new`, which is zero: a chain gets its arcs' prices added up. Duals grow by `ratio`."""
+    """Fill `new`, which is zero: a chain adds up its arcs' multipliers. Duals grow by `ratio`."""
     for block in range(len(lp.group)):
         flows, multipliers, group = new.flow[block], new.multiplier[block], lp.group[block]
         for arc, chain in enumerate(renaming.new_arc):

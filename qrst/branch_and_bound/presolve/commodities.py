@@ -1,4 +1,4 @@
-"""The required paths, grouped into trees and laid out in vector lanes."""
+"""Commodities: the required paths, grouped into trees and into blocks of SIMD lanes."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Ints, Mask
 
 TRUNK = -1  # the root of a tree whose root is still to be chosen
-PADDING = -1  # the leaf of an unused lane
+PADDING = -1  # the leaf of an unused commodity
 
 
 class Tree(NamedTuple):
@@ -23,15 +23,15 @@ class Tree(NamedTuple):
 
 
 class Commodities(NamedTuple):
-    """One lane for each path, in blocks of WIDTH, and the blocks in groups that share prices.
+    """One commodity for each path, in blocks of WIDTH, and the blocks in groups that share costs.
 
-    With vertex weights each tree is a group; without, all lanes are one group.
+    With vertex weights each tree is a group; without, all commodities are one group.
     """
 
-    leaf: Ints  # int32[lanes]
-    root: Ints  # int32[lanes]
-    outward: Mask  # [lanes]
-    implied: Mask  # [lanes]
+    leaf: Ints  # int32[commodities]
+    root: Ints  # int32[commodities]
+    outward: Mask  # [commodities]
+    implied: Mask  # [commodities]
     group: Ints  # int32[blocks]
 
     @property
@@ -50,12 +50,12 @@ class Commodities(NamedTuple):
 
     @property
     def first_of_group(self) -> Ints:
-        """A lane of each group."""
+        """A commodity of each group."""
         return np.searchsorted(self.group, np.arange(self.group_count)) * WIDTH
 
     @property
     def trees(self) -> list[Ints]:
-        """The lanes of each tree whose root is fixed, the largest tree first."""
+        """The commodities of each tree whose root is fixed, the largest tree first."""
         fixed = self.used[self.root[self.used] != TRUNK]
         keys = 2 * self.root[fixed] + self.outward[fixed]
         return sorted((fixed[keys == key] for key in np.unique(keys)), key=len, reverse=True)
@@ -78,7 +78,7 @@ def trees_of(pairs: Sequence[tuple[int, int]]) -> list[Tree]:
 
 
 def lay_out(trees: Sequence[Tree], separate: bool) -> Commodities:
-    """Give each path a lane; if `separate`, each tree is a group of its own."""
+    """Give each path a commodity; if `separate`, each tree is a group of its own."""
     rows: list[tuple[int, int, bool, bool]] = []
     groups: list[int] = []
     for group, members in enumerate([[tree] for tree in trees] if separate else [list(trees)]):

@@ -1,4 +1,4 @@
-"""Renumbers a network so that neighbours are close in memory."""
+"""Renumbers a graph so that neighbours are close in memory."""
 
 from dataclasses import replace
 

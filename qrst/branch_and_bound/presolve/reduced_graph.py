@@ -1,4 +1,4 @@
-"""What is left of a question after reductions and branching."""
+"""What is left of a instance after reductions and branching."""
 
 import math
 from collections.abc import Sequence
@@ -51,7 +51,7 @@ compiled_heading = subroutine(heading)
 
 
 class Renaming(NamedTuple):
-    """How a network was made from a larger one."""
+    """How a graph was made from a larger one."""
 
     new_arc: Ints  # int32[old m]: the arc that each old arc is part of, or -1
     old_vertex: Ints  # [new n]
@@ -61,8 +61,8 @@ class Renaming(NamedTuple):
 class ReducedGraph:
     """A solution holds a path for each commodity, and costs `fixed_cost` plus its weights.
 
-    In every answer that is cheap enough to matter, every simple path between a lane's ends runs
-    over arcs that are `usable` for that lane.
+    In every solution within the cutoff, every simple path between a commodity's ends runs
+    over arcs that are `usable` for that commodity.
     """
 
     tails: Ints  # int32[m]
@@ -70,9 +70,9 @@ class ReducedGraph:
     arc_costs: Floats  # float64[m]
     vertex_costs: Floats  # float64[n]
     commodities: Commodities
-    usable: Ints  # uint8[blocks, m]: one bit for each lane
+    usable: Ints  # uint8[blocks, m]: one bit for each commodity
     trunks: Mask  # [n]: where the trunk may be
-    members: Ints  # the question's arcs that are left
+    members: Ints  # the original arcs that are left
     owners: Ints  # the arc here that each member is part of
     fixed_cost: float = 0.0
 
@@ -86,7 +86,7 @@ class ReducedGraph:
 
     @property
     def total_cost(self) -> float:
-        """No answer costs more."""
+        """No solution costs more."""
         return self.fixed_cost + float(self.arc_costs.sum() + self.vertex_costs.sum())
 
     @property
@@ -118,14 +118,14 @@ class ReducedGraph:
 
     @cached_property
     def commodity_counts(self) -> Ints:
-        """How many lanes of each group may use each arc: [groups, m]."""
+        """How many commodities of each group may use each arc: [groups, m]."""
         counts = np.zeros((self.commodities.group_count, self.arc_count), np.int32)
         for group, bits in zip(self.commodities.group, np.bitwise_count(self.usable), strict=True):
             counts[group] += bits
         return counts
 
     def rounding_margin(self, amount: float) -> float:
-        """More than doubles can lose in sums of up to `amount` along paths and over lanes."""
+        """More than doubles can lose in sums of up to `amount` along paths and over commodities."""
         return (self.vertex_count + len(self.commodities.leaf) + 16) * 2.0**-50 * abs(amount)
 
     def original_arcs(self, arcs: Ints) -> Ints:
@@ -134,14 +134,14 @@ class ReducedGraph:
         return self.members[chosen[self.owners]]
 
     def without(self, arcs: Ints | Mask) -> "ReducedGraph":
-        """Return this network with `arcs` closed to all lanes."""
+        """Return this graph with `arcs` closed to all commodities."""
         usable = self.usable.copy()
         usable[:, arcs] = 0
         return replace(self, usable=usable)
 
 
 def build_reduced_graph(normalized: NormalizedInstance) -> ReducedGraph | None:
-    """Return the question as a network, or None if it asks for no path at all."""
+    """Return the instance as a graph, or None if it asks for no path at all."""
     pairs, trunks = list(normalized.pairs), np.zeros(normalized.vertex_count, np.bool_)
     sources, sinks, trees = normalized.sources, normalized.sinks, []
     if len(sources) == 1:
@@ -199,7 +199,7 @@ def plain_graph(
     commodities: Commodities,
     trunks: Mask,
 ) -> ReducedGraph:
-    """Return a network in which every lane may use every arc."""
+    """Return a graph in which every commodity may use every arc."""
     bits = np.packbits((commodities.leaf != PADDING).reshape(-1, WIDTH), axis=1, bitorder="little")
     usable, arcs = np.repeat(bits, len(tails), axis=1), np.arange(len(tails), dtype=np.int32)
     return ReducedGraph(

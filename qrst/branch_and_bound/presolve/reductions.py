@@ -1,4 +1,4 @@
-"""Shrinks a network: drops closed arcs and dead ends, joins chains, merges parallel arcs."""
+"""Shrinks a graph: drops closed arcs and dead ends, joins chains, merges parallel arcs."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ class _Chains(NamedTuple):
 
 
 def reduce_graph(graph: ReducedGraph) -> tuple[ReducedGraph, Renaming]:
-    """Return a smaller network with the same optimum, and how it was made."""
+    """Return a smaller graph with the same optimum, and how it was made."""
     topology, size = graph.topology, graph.arc_count
     alive = graph.usable.max(axis=0) > 0
     _drop_dead_ends(topology, graph.pinned, alive, np.empty(graph.vertex_count + size, np.int32))

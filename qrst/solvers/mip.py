@@ -18,7 +18,7 @@ from qrst.solvers.highs import Model, minimise
 _BYTES_PER_FLOW = 1500  # what HiGHS needs for each flow variable, roughly
 _TRUNK = -1
 # Floats are scaled so that the best known cost is near this, far above HiGHS's absolute tolerances.
-_SCALED_COST = 1e6
+_SCALED_COST = 1e9
 _RESCALE_BELOW = 1e-2
 
 

@@ -5,13 +5,13 @@ import timeit
 from collections import Counter
 
 import numpy as np
-from numba.core.caching import NullCache
 
 from qrst.branch_and_bound.lp.pdhg import take_steps
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.presolve.reduced_graph import build_reduced_graph
 from qrst.branch_and_bound.threads import ThreadPool
 from qrst.families.table import generate
+from qrst.kernels.numba_internals import disable_cache
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
 
@@ -27,7 +27,7 @@ def numpy_step(relaxation: Relaxation) -> None:
 
 
 def main() -> None:
-    take_steps._cache = NullCache()  # cached code keeps no assembly
+    disable_cache(take_steps)  # cached code keeps no assembly
     instance = generate("road", vertices=3000, roots=3, terminals=6)
     graph, pool = build_reduced_graph(normalize(instance)[0]), ThreadPool(Limits())
     relaxation = Relaxation(graph, pool)

@@ -49,7 +49,7 @@ def solve(
     _check_options(solver, options)
     limits = Limits(time_limit, memory_gb, int(threads))
     normalized, original = normalize(instance)
-    _check_coverage(solver, instance, normalized)
+    _check_coverage(solver, instance, normalized, options)
     labels = instance.graph.labels
     if reason := feasibility.obstacle(normalized, lambda vertex: repr(labels[original[vertex]])):
         return Solution(
@@ -99,7 +99,9 @@ def _check_options(solver: str, options: dict[str, Any]) -> None:
         raise InputError(f"solver {solver!r} has no option {name!r}{suggestion(name, known)}")
 
 
-def _check_coverage(solver: str, instance: Instance, normalized: NormalizedInstance) -> None:
+def _check_coverage(
+    solver: str, instance: Instance, normalized: NormalizedInstance, options: dict[str, Any]
+) -> None:
     entry = find_solver(solver)
     if normalized.problem not in entry.problems:
         what = f"the {instance.problem} problem"
@@ -109,7 +111,7 @@ def _check_coverage(solver: str, instance: Instance, normalized: NormalizedInsta
     if check := getattr(entry.load(), "check", None):
         check(normalized)
     if check_instance := getattr(entry.load(), "check_instance", None):
-        check_instance(instance)
+        check_instance(instance, **options)
 
 
 def _run(solver: str, state: SolveState, options: dict[str, Any]) -> Status:

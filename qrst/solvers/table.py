@@ -2,7 +2,7 @@
 
 Each module has `solve(normalized, state, **options)`, which reports to the state, and
 `warm_up()`, which loads every kernel that `solve` can reach. It may have `check(normalized)` and
-`check_instance(instance)`, which raise `UnsupportedError` for what it does not cover.
+`check_instance(instance, **options)`, which raise `UnsupportedError` for what it does not cover.
 """
 
 import importlib

@@ -9,7 +9,7 @@ from qrst import Move
 from qrst.games.replay import replay
 from qrst.model.normalize import normalize
 from qrst.model.transforms import subdivision
-from tests.games.test_moves import cheapest_play, papers_moves, unit_costs
+from tests.game_graph.test_moves import cheapest_play, papers_moves, unit_costs
 from tests.games.test_replay import solution_of
 from tests.support import assert_matches_oracle, assert_optimum, make_instance, random_instance
 

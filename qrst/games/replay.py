@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
-from qrst.games.replay_prices import Arc, Board
+from qrst.games.replay_costs import Arc, Board
 from qrst.games.replay_rules import (
     ACCELERATED,
     CAUTIOUS,

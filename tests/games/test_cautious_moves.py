@@ -13,7 +13,7 @@ from qrst.games.cautious.moves import EMPTY, STORED
 from qrst.games.cautious.search import CautiousSearch
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
-from tests.games.test_moves import powerset, unit_costs
+from tests.game_graph.test_moves import powerset, unit_costs
 from tests.support import make_instance, random_instance
 
 

@@ -125,7 +125,7 @@ def test_a_trunk_play_opens_with_its_in_trees():
             replay(instance, solution_of(replace(in_trees, **change), finish))
 
 
-@pytest.mark.parametrize("module", ["replay", "replay_prices", "replay_rules"])
+@pytest.mark.parametrize("module", ["replay", "replay_costs", "replay_rules"])
 def test_shares_no_code_with_a_search(module):
     imported = _imports(f"qrst.games.{module}")
     assert all(name.startswith(("qrst.model.", "qrst.games.replay_")) for name in imported)

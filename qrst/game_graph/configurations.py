@@ -1,7 +1,8 @@
 """Numbers the configurations (F, B, D) of the game graph.
 
 A placement is a set of 1 to q - 1 vertices. With P placements, (F, B, D) has the number
-(D P + F) P + B, so the configurations of one D form a run: a layer.
+(D P + F) P + B.
+The configurations of one D have consecutive numbers: they are a layer.
 """
 
 from collections.abc import Iterable
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.games.tokens import NOBODY
+from qrst.games.tokens import EMPTY
 from qrst.kernels.jit import inlined
 from qrst.model.arrays import Ints
 
@@ -25,7 +26,7 @@ def placements(vertex_count: int, tokens: int) -> Placements:
     """Return all placements, by size and then in the combinatorial number system."""
     sizes, descending = range(1, tokens + 1), range(vertex_count - 1, -1, -1)
     members = [
-        [*chosen, *[NOBODY] * (tokens - size)]
+        [*chosen, *[EMPTY] * (tokens - size)]
         for size in sizes
         for chosen in reversed(list(combinations(descending, size)))
     ]
@@ -46,7 +47,7 @@ def rank(steps: Ints, tokens: Ints) -> int:
     """Return the number of the placement `tokens`."""
     number, below = 0, 0
     for index in range(len(tokens) - 1, -1, -1):
-        if tokens[index] != NOBODY:
+        if tokens[index] != EMPTY:
             number += steps[tokens[index], below]
             below += 1
     return number
@@ -62,5 +63,5 @@ def configuration(placed: Placements, number: int) -> tuple[set[int], set[int], 
     """Return F, B and the subset D."""
     rest, behind = divmod(number, len(placed.members))
     waiting, ahead = divmod(rest, len(placed.members))
-    forward, backward = (set(placed.members[row].tolist()) - {NOBODY} for row in (ahead, behind))
+    forward, backward = (set(placed.members[row].tolist()) - {EMPTY} for row in (ahead, behind))
     return forward, backward, waiting

@@ -13,13 +13,14 @@ from distributed import Client, Future
 
 from qrst.cluster.lease import results
 from qrst.game_graph.configurations import Placements, number_of, placements
-from qrst.game_graph.folder import Abandoned, GraphFolder
+from qrst.game_graph.folder import Cancelled, GraphFolder
+from qrst.game_graph.parameters import PARAMETERS
 from qrst.game_graph.partitions import Partition, layer_groups
 from qrst.game_graph.rules import Shape
 from qrst.game_graph.shortest_paths import leave_layer, settle
 from qrst.game_graph.tasks import (
+    PathQuery,
     Play,
-    Search,
     cheapest_play,
     has_improved,
     joined_rules,
@@ -28,13 +29,11 @@ from qrst.game_graph.tasks import (
     tabulate,
     tabulate_targets,
     tree_bound,
-    unless_abandoned,
+    unless_cancelled,
 )
 from qrst.model.normalized import NormalizedInstance
 from qrst.model.solve_state import SolveState
 from qrst.trees.tables import subsets
-
-_TREES_PER_TASK = 20_000  # table entries; fewer are quicker to compute than to schedule
 
 
 class GameGraph:
@@ -56,15 +55,15 @@ class GameGraph:
         self._layers: list[list[list[Partition]]] = []
 
     def release(self) -> None:
-        """Drop all tasks. `Client.cancel` on tasks that depend on each other upsets Dask."""
+        """Drop all tasks. `Client.cancel` is unreliable on tasks that depend on each other."""
         for task in list(self._tasks):
             task.release()
 
-    def build(self, homes: list[int]) -> None:
-        """Compute the ST tables and store all moves; move (5) is made at each of `homes`."""
+    def build(self, goal_roots: list[int]) -> None:
+        """Compute the ST tables and store all moves; move (5) is made at each of `goal_roots`."""
         self._table = self._submit(tabulate, self.folder, self.normalized)
         if self.shape.tokens:
-            self._tabulate(homes)
+            self._tabulate(goal_roots)
             self._store_moves()
             return
         self._only_play = self._submit(single_root_play, self.folder, self.normalized, self._table)
@@ -83,38 +82,41 @@ class GameGraph:
         """Return the number of ({r0}, {r0}, ∅)."""
         return number_of(self._placements, [root], 0) if self.shape.tokens else 0
 
-    def facts(self, homes: list[int]) -> dict[str, Any]:
+    def facts(self, goal_roots: list[int]) -> dict[str, Any]:
         """Return what the manifest says of a finished graph."""
         return {
             "terminals": list(self.normalized.terminals),
             "start": None if self.normalized.sources else self.start(self.normalized.roots),
-            "goals": [self.goal(root) for root in homes],
+            "goals": [self.goal(root) for root in goal_roots],
         }
 
-    def cheapest_plays(self, searches: Sequence[Search]) -> list[Play]:
-        """Run `searches` side by side."""
+    def cheapest_plays(self, queries: Sequence[PathQuery]) -> list[Play]:
+        """Answer `queries` in parallel."""
         with self.state.phase("search"):
             if not self.shape.tokens:
                 return self._results([self._only_play])
-            distances = self._distances([search.goal for search in searches])
+            distances = self._distances([query.goal for query in queries])
             shared = self.folder, self.normalized, self._rules, self._table
-            pairs = zip(searches, distances, strict=True)
+            pairs = zip(queries, distances, strict=True)
             return self._results([self._submit(cheapest_play, *shared, *pair) for pair in pairs])
 
     @cached_property
     def _placements(self) -> Placements:
         return placements(self.shape.vertices, self.shape.tokens)
 
-    def _tabulate(self, homes: list[int]) -> None:
+    def _tabulate(self, goal_roots: list[int]) -> None:
         count = self.shape.vertices
-        pieces = min(count, 1 + (count**2 << self.shape.terminals) // _TREES_PER_TASK, 256)
+        entries = count**2 << self.shape.terminals
+        pieces = min(
+            count, 1 + entries // PARAMETERS.table_entries_per_task, PARAMETERS.max_table_tasks
+        )
         with self.state.phase("tables"):
             trees = [
                 self._submit(tabulate_targets, self.folder, self._table, targets)
                 for targets in np.array_split(np.arange(count), pieces)
             ]
             self._rules = self._submit(
-                joined_rules, self.normalized, self.shape.tokens, homes, trees
+                joined_rules, self.normalized, self.shape.tokens, goal_roots, trees
             )
             (bound,) = self._results([self._submit(tree_bound, self.normalized, self._rules)])
         self.state.raise_bound(bound)
@@ -139,11 +141,11 @@ class GameGraph:
             lower = list(subsets(waiting))[1:]
             latest = []
             for goal, layers in zip(goals, finished, strict=True):
-                below = [run for subset in lower for run in layers[subset]]
+                below = [block for subset in lower for block in layers[subset]]
                 latest.append([self._first_round(group, goal, below) for group in groups])
-            for layers, runs in zip(finished, self._converged(groups, latest), strict=True):
-                layers.append(runs)
-        return [[run for layer in layers for run in layer] for layers in finished]
+            for layers, blocks in zip(finished, self._converged(groups, latest), strict=True):
+                layers.append(blocks)
+        return [[block for layer in layers for block in layer] for layers in finished]
 
     def _first_round(self, group: list[Partition], goal: int, below: list[Future]) -> Future:
         # Left to itself, Dask piles these tasks on the worker that holds the layers below.
@@ -161,12 +163,12 @@ class GameGraph:
         while improved:
             latest = [
                 [
-                    self._submit(settle, self.folder, group, [run], runs[:i] + runs[i + 1 :])
-                    for i, (group, run) in enumerate(zip(groups, runs, strict=True))
+                    self._submit(settle, self.folder, group, [block], blocks[:i] + blocks[i + 1 :])
+                    for i, (group, block) in enumerate(zip(groups, blocks, strict=True))
                 ]
-                for runs in latest
+                for blocks in latest
             ]
-            flags = [self._submit(has_improved, run) for runs in latest for run in runs]
+            flags = [self._submit(has_improved, block) for blocks in latest for block in blocks]
             improved = any(self._results(flags))
         return latest
 
@@ -183,15 +185,17 @@ class GameGraph:
     ) -> Future:
         self.state.limits.check()
         key = f"{function.__name__}-{uuid4().hex}"
-        wish: dict[str, Any] = {"workers": worker, "allow_other_workers": True} if worker else {}
+        placement: dict[str, Any] = (
+            {"workers": worker, "allow_other_workers": True} if worker else {}
+        )
         task = self.client.submit(
-            unless_abandoned, self.folder, function, *arguments, key=key, **wish
+            unless_cancelled, self.folder, function, *arguments, key=key, **placement
         )
         self._tasks.add(task)
         return task
 
     def _results(self, tasks: list[Future]) -> list[Any]:
         returned = results(self.client, tasks, self.state.limits)
-        if any(isinstance(value, Abandoned) for value in returned):
-            raise Abandoned
+        if any(isinstance(value, Cancelled) for value in returned):
+            raise Cancelled
         return returned

@@ -45,21 +45,23 @@ class GraphFolder:
             path.write_text(json.dumps({"version": FORMAT_VERSION, **facts}, indent=1) + "\n")
 
 
-class Abandoned(Exception):
+class Cancelled(Exception):
     """Ends a task whose caller has stopped, or whose worker cannot see the folder."""
 
 
 class TaskLimits(Limits):
+    """The limits inside a Dask task: it stops once its caller has removed the marker."""
+
     def __init__(self, folder: GraphFolder) -> None:
         super().__init__()
         self._marker = folder.marker
 
     def check(self) -> None:
         if not self._marker.exists():
-            raise Abandoned
+            raise Cancelled
 
     def reserve(self, size: float) -> None:
-        """The estimate has allowed for all arrays."""
+        """Do nothing: memory was checked against the estimate before any task began."""
 
 
 def free_bytes(path: Path) -> int:
@@ -91,21 +93,21 @@ def check_keepable(path: Path, digest: str) -> None:
 
 
 @contextmanager
-def graph_folder(place: Path, kept: bool) -> Iterator[GraphFolder]:
-    """Give the folder `place` if it is to be `kept`, or else a temporary one inside it."""
+def graph_folder(location: Path, kept: bool) -> Iterator[GraphFolder]:
+    """Give the folder `location` if it is to be `kept`, or else a temporary one inside it."""
     try:
-        place.mkdir(parents=True, exist_ok=True)
-        path = place if kept else Path(tempfile.mkdtemp(prefix=_SCRATCH_PREFIX, dir=place))
+        location.mkdir(parents=True, exist_ok=True)
+        path = location if kept else Path(tempfile.mkdtemp(prefix=_SCRATCH_PREFIX, dir=location))
         marker = path / f"{_MARKER_PREFIX}{uuid.uuid4().hex}"
         lock = marker.open("w")
     except OSError as error:
-        raise InputError(f"cannot write the game graph to {place}: {error.strerror}") from None
+        raise InputError(f"cannot write the game graph to {location}: {error.strerror}") from None
     with lock:
-        with suppress(OSError):  # some shared disks have no locks, and then nothing is swept up
+        with suppress(OSError):  # some shared disks have no locks, and then orphans stay
             fcntl.flock(lock, fcntl.LOCK_EX)
         try:
             if not kept:
-                _remove_orphans(place)
+                _remove_orphans(location)
             yield GraphFolder(path, marker, kept)
         finally:
             marker.unlink(missing_ok=True)
@@ -116,9 +118,9 @@ def graph_folder(place: Path, kept: bool) -> Iterator[GraphFolder]:
                     partial.unlink(missing_ok=True)
 
 
-def _remove_orphans(place: Path) -> None:
+def _remove_orphans(location: Path) -> None:
     """Remove the temporary folders of runs that were killed: nobody locks their marker."""
-    for marker in place.glob(f"{_SCRATCH_PREFIX}*/{_MARKER_PREFIX}*"):
+    for marker in location.glob(f"{_SCRATCH_PREFIX}*/{_MARKER_PREFIX}*"):
         with suppress(OSError), marker.open("r+") as lock:
             if time.time() - marker.stat().st_mtime > 60:  # a new one may not be locked yet
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -1,7 +1,7 @@
 """The moves (3-a) to (5) of section 3.2, whole, as arcs of the game graph.
 
 Two things differ from the paper's text: (4-a) needs b ≠ f, and (4-b) ends its walk with an extra
-stop v outside F' ∪ B'. Moves that no tree can pay for are left out.
+stop v outside F' ∪ B'. Moves of infinite cost are left out.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from qrst.game_graph.configurations import rank
 from qrst.game_graph.held_karp import fill_held_karp, fill_landings
 from qrst.game_graph.rules import Rules, Workspace
-from qrst.games.tokens import NOBODY, copy_row, holds, lift, place
+from qrst.games.tokens import EMPTY, copy_row, holds, lift, place
 from qrst.kernels.jit import inlined, kernel, leaf
 from qrst.model.arrays import Floats, Ints
 
@@ -42,12 +42,12 @@ class _Position(NamedTuple):
 def room_for(count: int) -> Moves:
     shape = 2, count
     return Moves(
-        np.zeros(2, np.int64),
-        np.empty(shape, np.int64),
-        np.empty(shape, np.int64),
-        np.empty(shape, np.int8),
-        np.empty(shape),
-        np.empty((*shape, 2), np.int32),
+        sizes=np.zeros(2, np.int64),
+        sources=np.empty(shape, np.int64),
+        targets=np.empty(shape, np.int64),
+        kinds=np.empty(shape, np.int8),
+        costs=np.empty(shape),
+        ends=np.empty((*shape, 2), np.int32),
     )
 
 
@@ -62,7 +62,7 @@ def _list_moves(rules: Rules, work: Workspace, moves: Moves, number: int, last: 
     members = rules.placements.members
     moves.sizes[WITHIN], moves.sizes[LEAVING] = 0, 0
     while number < last and (
-        moves.sizes[WITHIN] + moves.sizes[LEAVING] + rules.most_moves <= moves.costs.shape[1]
+        moves.sizes[WITHIN] + moves.sizes[LEAVING] + rules.max_moves <= moves.costs.shape[1]
     ):
         rest, behind = divmod(number, len(members))
         waiting, ahead = divmod(rest, len(members))
@@ -177,7 +177,7 @@ def move_5(rules: Rules, here: _Position, moves: Moves) -> None:
     """({r0}, {r0}, D) to ({r0}, {r0}, ∅), for ST(r0, D)."""
     root = here.forward[0]
     alone = _count(here.forward) == _count(here.backward) == 1 and here.backward[0] == root
-    if alone and rules.is_home[root] and here.waiting:
+    if alone and rules.is_goal_root[root] and here.waiting:
         home, cost = (
             rank(rules.placements.steps, here.forward),
             rules.trees[root, here.waiting, root],
@@ -203,7 +203,7 @@ def _list_stops(work: Workspace, here: _Position) -> int:
 def _count(tokens: Ints) -> int:
     count = 0
     for index in range(len(tokens)):
-        count += tokens[index] != NOBODY
+        count += tokens[index] != EMPTY
     return count
 
 

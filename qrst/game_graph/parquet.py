@@ -10,9 +10,10 @@ import pyarrow.parquet as pq
 
 from qrst.game_graph.folder import FORMAT_VERSION, GraphFolder, TaskLimits
 from qrst.game_graph.moves import KIND_5, KINDS, LEAVING, WITHIN, list_moves, room_for
+from qrst.game_graph.parameters import PARAMETERS
 from qrst.game_graph.partitions import Partition
 from qrst.game_graph.rules import Rules, workspace
-from qrst.games.tokens import NOBODY
+from qrst.games.tokens import EMPTY
 from qrst.model.arrays import Floats, Ints
 
 _METADATA = {"qrst.game_graph.version": str(FORMAT_VERSION)}
@@ -41,7 +42,6 @@ _ENCODING = {
     "write_statistics": ["source"],
 }
 _SIDES = {WITHIN: "within", LEAVING: "leaving"}
-_BATCH_ROWS = 2**18
 
 
 def write_partition(
@@ -49,7 +49,7 @@ def write_partition(
 ) -> Counter[str]:
     """List and store all moves out of `partition`, and count them by kind."""
     limits, work = TaskLimits(folder), workspace(rules)
-    moves = room_for(_BATCH_ROWS + rules.most_moves)
+    moves = room_for(PARAMETERS.rows_per_batch + rules.max_moves)
     counts = np.zeros(len(KINDS), np.int64)
     limits.check()
     with ExitStack() as stack:
@@ -98,7 +98,9 @@ def read_moves(
     limits, columns = TaskLimits(folder), ["source", "target", "cost"]
     limits.check()
     with pq.ParquetFile(folder.path / _moves_file(partition, side)) as file:
-        for batch in file.iter_batches(_BATCH_ROWS, columns=columns, use_threads=False):
+        for batch in file.iter_batches(
+            PARAMETERS.rows_per_batch, columns=columns, use_threads=False
+        ):
             limits.check()
             sources, targets, costs = (column.to_numpy() for column in batch.columns)
             yield sources, targets, costs
@@ -121,11 +123,11 @@ def _write_configurations(
         folder.new_file(f"configurations/{partition.first:015}.parquet") as path,
         pq.ParquetWriter(path, CONFIGURATIONS, compression="zstd") as writer,
     ):
-        for first in range(partition.first, partition.last, _BATCH_ROWS):
+        for first in range(partition.first, partition.last, PARAMETERS.rows_per_batch):
             limits.check()
-            ids = np.arange(first, min(first + _BATCH_ROWS, partition.last))
+            ids = np.arange(first, min(first + PARAMETERS.rows_per_batch, partition.last))
             is_waiting = (ids // count**2)[:, None] >> np.arange(len(terminals)) & 1
-            waiting = np.where(is_waiting, np.array(terminals, np.int32), NOBODY)
+            waiting = np.where(is_waiting, np.array(terminals, np.int32), EMPTY)
             sets = members[ids // count % count, ::-1], members[ids % count, ::-1], waiting
             writer.write_table(
                 pa.Table.from_arrays([ids, *map(_lists, sets)], schema=CONFIGURATIONS)
@@ -133,5 +135,5 @@ def _write_configurations(
 
 
 def _lists(rows: Ints) -> pa.Array:
-    present = rows != NOBODY
+    present = rows != EMPTY
     return pa.ListArray.from_arrays(np.cumsum([0, *present.sum(axis=1)]), rows[present])

@@ -18,10 +18,10 @@ class Rules(NamedTuple):
     arc_weights: Floats  # float64[m]
     vertex_weights: Floats  # float64[n]
     bits: Ints  # int64[n]: each terminal's bit in D
-    is_home: Mask  # [n]: r0; for `trunk`, each r0 that is guessed
+    is_goal_root: Mask  # [n]: r0; for `trunk`, each r0 that is guessed
     trees: Floats  # float64[n, 2^|T|, n]: ST(u, X ∪ {v}) at [u, X, v]
     placements: Placements
-    most_moves: int  # out of any one configuration
+    max_moves: int  # out of any one configuration
 
 
 class Workspace(NamedTuple):
@@ -76,7 +76,7 @@ class Shape(NamedTuple):
 
 
 def make_rules(
-    normalized: NormalizedInstance, tokens: int, homes: list[int], trees: Floats
+    normalized: NormalizedInstance, tokens: int, goal_roots: list[int], trees: Floats
 ) -> Rules:
     count = normalized.vertex_count
     bits = np.zeros(count, np.int64)
@@ -84,15 +84,15 @@ def make_rules(
     degree = max(np.diff(arcs.start).max() for arcs in (normalized.outgoing, normalized.incoming))
     choices = tokens * (2 * int(degree) + 4**tokens * (tokens + count) // 2)
     return Rules(
-        normalized.outgoing,
-        normalized.incoming,
-        normalized.arc_weights,
-        normalized.vertex_weights,
-        bits,
-        np.isin(np.arange(count), homes),
-        trees,
-        placements(count, tokens),
-        (choices << len(normalized.terminals)) + 1,
+        outgoing=normalized.outgoing,
+        incoming=normalized.incoming,
+        arc_weights=normalized.arc_weights,
+        vertex_weights=normalized.vertex_weights,
+        bits=bits,
+        is_goal_root=np.isin(np.arange(count), goal_roots),
+        trees=trees,
+        placements=placements(count, tokens),
+        max_moves=(choices << len(normalized.terminals)) + 1,
     )
 
 
@@ -109,11 +109,11 @@ def workspace(rules: Rules) -> Workspace:
     tokens = rules.placements.members.shape[1]
     stops = min(2 * tokens, count)
     return Workspace(
-        np.empty(2 * tokens, np.int32),
-        np.empty(tokens, np.int64),
-        np.empty(tokens, np.int32),
-        np.empty((tokens, 1 << stops, stops, subsets)),
-        np.empty(count),
-        np.empty(count),
-        np.empty(count, np.int64),
+        stops=np.empty(2 * tokens, np.int32),
+        backward_stops=np.empty(tokens, np.int64),
+        tokens=np.empty(tokens, np.int32),
+        walks=np.empty((tokens, 1 << stops, stops, subsets)),
+        landings=np.empty(count),
+        entry_costs=np.empty(count),
+        forward_after=np.empty(count, np.int64),
     )

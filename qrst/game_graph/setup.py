@@ -15,7 +15,7 @@ from distributed.system import MEMORY_LIMIT
 from qrst.cluster.client import current_client
 from qrst.cluster.lease import leased_client
 from qrst.game_graph.coordinator import GameGraph
-from qrst.game_graph.folder import Abandoned, check_keepable, free_bytes, graph_folder
+from qrst.game_graph.folder import Cancelled, check_keepable, free_bytes, graph_folder
 from qrst.game_graph.parquet import write_vertices
 from qrst.game_graph.partitions import Estimate
 from qrst.model.errors import InputError, TooLargeError
@@ -24,26 +24,26 @@ from qrst.model.normalized import NormalizedInstance
 from qrst.model.solve_state import SolveState
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     path: Path
     kept: bool  # if not, the graph gets a temporary folder inside `path`
 
 
-def choose_place(keep: Any, scratch: Any) -> Place:
+def choose_location(keep: Any, scratch: Any) -> Location:
     for name, folder in (("keep", keep), ("scratch", scratch)):
         if folder is not None and not (isinstance(folder, str | os.PathLike) and folder != ""):
             raise InputError(
                 f"option {name!r} of solver 'game-graph' must name a folder, not {folder!r}"
             )
     path = Path(keep or scratch or tempfile.gettempdir())
-    return Place(path.expanduser().absolute(), keep is not None)
+    return Location(path.expanduser().absolute(), keep is not None)
 
 
-def refuse_unless_it_fits(size: Estimate, place: Place, limits: Limits) -> None:
+def refuse_unless_it_fits(size: Estimate, location: Location, limits: Limits) -> None:
     """Raise `TooLargeError`, with the estimate, if the disk or a worker's memory is too small."""
-    disk, memory = free_bytes(place.path), _worker_memory(limits)
+    disk, memory = free_bytes(location.path), _worker_memory(limits)
     if size.disk_bytes > disk:
-        shortage = f"{place.path} has {_gib(disk)} free"
+        shortage = f"{location.path} has {_gib(disk)} free"
     elif size.worker_bytes > memory:
         shortage = f"a worker has {_gib(memory)}"
     else:
@@ -58,15 +58,19 @@ def refuse_unless_it_fits(size: Estimate, place: Place, limits: Limits) -> None:
 
 @contextmanager
 def open_game_graph(
-    normalized: NormalizedInstance, tokens: int, homes: list[int], place: Place, state: SolveState
+    normalized: NormalizedInstance,
+    tokens: int,
+    goal_roots: list[int],
+    location: Location,
+    state: SolveState,
 ) -> Iterator[GameGraph]:
-    """Give the game graph in which move (5) is made at `homes`, built and stored."""
-    path, digest = place.path, _digest(normalized, tokens, homes)
-    if place.kept:
+    """Give the game graph in which move (5) is made at `goal_roots`, built and stored."""
+    path, digest = location.path, _digest(normalized, tokens, goal_roots)
+    if location.kept:
         path = Path(str(path).replace("{digest}", digest))
         check_keepable(path, digest)
     with ExitStack() as stack:
-        folder = stack.enter_context(graph_folder(path, place.kept))
+        folder = stack.enter_context(graph_folder(path, location.kept))
         folder.write_manifest(digest=digest, complete=False)
         for name in ("moves", "configurations"):
             (folder.path / name).mkdir(exist_ok=True)
@@ -75,12 +79,12 @@ def open_game_graph(
         graph = GameGraph(client, folder, normalized, tokens, state)
         stack.callback(graph.release)
         try:
-            graph.build(homes)
-            if place.kept:
+            graph.build(goal_roots)
+            if location.kept:
                 write_vertices(folder, list(map(state.label, range(normalized.vertex_count))))
-                folder.write_manifest(digest=digest, complete=True, **graph.facts(homes))
+                folder.write_manifest(digest=digest, complete=True, **graph.facts(goal_roots))
             yield graph
-        except Abandoned:
+        except Cancelled:
             raise InputError(
                 f"a Dask worker cannot see {folder.path}; solver 'game-graph' needs a disk that "
                 "all workers share, so name a folder on one with its option 'scratch' or 'keep'"
@@ -96,8 +100,10 @@ def _worker_memory(limits: Limits) -> float:
     return float(min(shares, default=MEMORY_LIMIT))
 
 
-def _digest(normalized: NormalizedInstance, tokens: int, homes: list[int]) -> str:
-    digest = hashlib.sha256(repr((tokens, homes, normalized.roots, normalized.terminals)).encode())
+def _digest(normalized: NormalizedInstance, tokens: int, goal_roots: list[int]) -> str:
+    digest = hashlib.sha256(
+        repr((tokens, goal_roots, normalized.roots, normalized.terminals)).encode()
+    )
     for array in (
         normalized.tails,
         normalized.heads,

@@ -21,7 +21,7 @@ NOWHERE = -1
 
 @dataclass(frozen=True)
 class Distances:
-    """The cheapest known plays from a run of configurations that begins with `first`."""
+    """The cheapest known plays from a block of consecutive configurations, `first` and on."""
 
     first: int
     costs: Floats  # float64[]
@@ -47,9 +47,9 @@ def leave_layer(
     return found
 
 
-def joined(runs: Sequence[Distances]) -> Distances:
-    costs, nexts = zip(*((run.costs, run.nexts) for run in runs), strict=True)
-    return Distances(runs[0].first, np.concatenate(costs), np.concatenate(nexts))
+def joined(blocks: Sequence[Distances]) -> Distances:
+    costs, nexts = zip(*((block.costs, block.nexts) for block in blocks), strict=True)
+    return Distances(blocks[0].first, np.concatenate(costs), np.concatenate(nexts))
 
 
 def settle(
@@ -81,13 +81,13 @@ def settle(
     return Distances(found.first, found.costs, found.nexts, len(seeds) > 0)
 
 
-def path_from(runs: Sequence[Distances], number: int) -> list[int]:
+def path_from(blocks: Sequence[Distances], number: int) -> list[int]:
     """Return the configurations of a cheapest play from `number`."""
     path = []
     while number != NOWHERE:
         path.append(number)
-        run = next(run for run in runs if 0 <= number - run.first < len(run.costs))
-        number = int(run.nexts[number - run.first])
+        block = next(block for block in blocks if 0 <= number - block.first < len(block.costs))
+        number = int(block.nexts[number - block.first])
     return path
 
 
@@ -97,11 +97,11 @@ def warm_up() -> None:
     _dijkstra(numbers, numbers, costs, numbers, 0, costs, numbers)
 
 
-def costs_by_number(runs: Sequence[Distances]) -> Floats:
-    """Lay `runs` out in one array. The gaps are never read, and take no memory."""
-    costs = np.empty(max(run.first + len(run.costs) for run in runs))
-    for run in runs:
-        costs[run.first : run.first + len(run.costs)] = run.costs
+def costs_by_number(blocks: Sequence[Distances]) -> Floats:
+    """Lay `blocks` out in one array. The gaps are never read, and take no memory."""
+    costs = np.empty(max(block.first + len(block.costs) for block in blocks))
+    for block in blocks:
+        costs[block.first : block.first + len(block.costs)] = block.costs
     return costs
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from distributed import get_worker
 
-from qrst.game_graph.folder import Abandoned, GraphFolder, TaskLimits
+from qrst.game_graph.folder import Cancelled, GraphFolder, TaskLimits
 from qrst.game_graph.parquet import write_partition, write_single_root
 from qrst.game_graph.partitions import Partition
 from qrst.game_graph.rules import Rules, make_rules
@@ -22,32 +22,32 @@ from qrst.trees.tables import SubsetTable, subset_table, target_costs
 
 
 @dataclass(frozen=True)
-class Search:
-    """Asks which of `starts` has the least distance to `goal` plus its entry in `extras`."""
+class PathQuery:
+    """Asks which of `starts` has the least distance to `goal` plus its entry in `offsets`."""
 
     goal: int
     starts: Ints
-    extras: Floats
+    offsets: Floats
 
 
 @dataclass(frozen=True)
 class Play:
-    start: int  # an index into `Search.starts`
-    cost: float  # with the extra; infinite if the goal is out of reach
+    start: int  # an index into `PathQuery.starts`
+    cost: float  # with the offset; infinite if the goal is out of reach
     moves: list[Move]
 
 
-def unless_abandoned(folder: GraphFolder, task: Callable[..., Any], *arguments: Any) -> Any:
-    """Run `task`, or return `Abandoned`. Raising it would fill the workers' logs at each limit."""
+def unless_cancelled(folder: GraphFolder, task: Callable[..., Any], *arguments: Any) -> Any:
+    """Run `task`, or return `Cancelled`. Raising it would fill the workers' logs at each limit."""
     inputs = (item for each in arguments for item in (each if isinstance(each, list) else [each]))
-    if any(isinstance(item, Abandoned) for item in inputs):
-        return Abandoned()
+    if any(isinstance(item, Cancelled) for item in inputs):
+        return Cancelled()
     try:
         return task(*arguments)
-    except (Abandoned, OSError):
+    except (Cancelled, OSError):
         if folder.marker.exists():
             raise
-        return Abandoned()
+        return Cancelled()
 
 
 def has_improved(distances: Distances) -> bool:
@@ -63,9 +63,9 @@ def tabulate_targets(folder: GraphFolder, table: SubsetTable, targets: Ints) -> 
 
 
 def joined_rules(
-    normalized: NormalizedInstance, tokens: int, homes: list[int], trees: list[Floats]
+    normalized: NormalizedInstance, tokens: int, goal_roots: list[int], trees: list[Floats]
 ) -> Rules:
-    return make_rules(normalized, tokens, homes, np.concatenate(trees, axis=2))
+    return make_rules(normalized, tokens, goal_roots, np.concatenate(trees, axis=2))
 
 
 def tree_bound(normalized: NormalizedInstance, rules: Rules) -> float:
@@ -100,11 +100,11 @@ def cheapest_play(
     normalized: NormalizedInstance,
     rules: Rules,
     table: SubsetTable,
-    search: Search,
-    runs: Sequence[Distances],
+    query: PathQuery,
+    blocks: Sequence[Distances],
 ) -> Play:
-    totals = costs_by_number(runs)[search.starts] + search.extras
+    totals = costs_by_number(blocks)[query.starts] + query.offsets
     best = int(np.argmin(totals))
-    path = path_from(runs, int(search.starts[best]))
+    path = path_from(blocks, int(query.starts[best]))
     moves = moves_along(normalized, rules, table, path, TaskLimits(folder))
     return Play(best, float(totals[best]), moves)

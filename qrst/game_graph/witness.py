@@ -38,7 +38,7 @@ def warm_up() -> None:
     normalized, limits = smallest_game(), Limits()
     trees = target_costs(subset_table(normalized, (), limits), range(2), limits)
     rules = make_rules(normalized, 1, [0], trees)
-    list_moves(rules, workspace(rules), room_for(rules.most_moves), 0, 1)
+    list_moves(rules, workspace(rules), room_for(rules.max_moves), 0, 1)
 
 
 def _move(
@@ -51,7 +51,7 @@ def _move(
 ) -> Move:
     ahead, behind, before = configuration(rules.placements, source)
     forward, backward, after = configuration(rules.placements, target)
-    moves, side = room_for(rules.most_moves), WITHIN if before == after else LEAVING
+    moves, side = room_for(rules.max_moves), WITHIN if before == after else LEAVING
     list_moves(rules, workspace(rules), moves, source, source + 1)
     rows = np.flatnonzero(moves.targets[side, : moves.sizes[side]] == target)
     row = rows[np.argmin(moves.costs[side, rows])]
@@ -60,13 +60,15 @@ def _move(
     stretches = _cheapest_walk(rules.trees, first, between, last, before ^ after)
     trees = (table.with_target(v, limits).tree(u, picked) for u, picked, v in stretches)
     return Move(
-        kind,
-        float(moves.costs[side, row]),
-        tuple(sorted(forward)),
-        tuple(sorted(backward)),
-        tuple(sorted(t for t in normalized.terminals if rules.bits[t] & after)),
-        (first,) if kind == "5" else (first, *(v for _, _, v in stretches)),
-        ((first, last),) if kind == "3-a" else arc_ends(normalized, chain.from_iterable(trees)),
+        kind=kind,
+        cost=float(moves.costs[side, row]),
+        forward=tuple(sorted(forward)),
+        backward=tuple(sorted(backward)),
+        waiting=tuple(sorted(t for t in normalized.terminals if rules.bits[t] & after)),
+        stops=(first,) if kind == "5" else (first, *(v for _, _, v in stretches)),
+        arcs=((first, last),)
+        if kind == "3-a"
+        else arc_ends(normalized, chain.from_iterable(trees)),
     )
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
-from qrst.games.replay_costs import Arc, Board
+from qrst.games.replay_costs import Arc, CostGraph
 from qrst.games.replay_rules import (
     ACCELERATED,
     CAUTIOUS,
@@ -38,16 +38,16 @@ def replay(instance: Instance, solution: Solution, whole_graph: bool = False) ->
         raise VerificationError(f"there is no play: the status is {solution.status}, with no cost")
     if not solution.moves and solution.arcs:
         raise VerificationError("the solution has no moves; the game solvers return theirs")
-    referee = _Referee(instance, solution, whole_graph)
+    replayer = _Replayer(instance, solution, whole_graph)
     for number, move in enumerate(solution.moves, 1):
         try:
-            referee.play(move, first=number == 1)
+            replayer.play(move, first=number == 1)
         except IllegalMove as fault:
             raise VerificationError(f"move {number} ({move.kind}): {fault}") from None
-    if solution.moves and not referee.finished:
+    if solution.moves and not replayer.finished:
         raise VerificationError("the play does not end with every token at one root")
     total = math.fsum(move.cost for move in solution.moves)
-    if not referee.agree(total, solution.cost):
+    if not replayer.agree(total, solution.cost):
         raise VerificationError(f"the moves cost {total:.17g}, but the solution {solution.cost}")
     return _rebuilt(instance, solution)
 
@@ -63,7 +63,7 @@ def _rebuilt(instance: Instance, solution: Solution) -> Solution:
     return rebuilt
 
 
-class _Referee:
+class _Replayer:
     def __init__(self, instance: Instance, solution: Solution, whole_graph: bool) -> None:
         graph = instance.graph
         self.instance, self.moves, self.whole_graph = instance, solution.moves, whole_graph
@@ -79,13 +79,13 @@ class _Referee:
         whole = all(w.is_integer() for w in [*self.arcs.values(), *self.vertex_weights])
         # A play that is optimal within 1e-6 may spend all of that slack on one move.
         self.tolerance = 0 if whole and cost < 2**53 else 1e-6 * cost
-        self.home = -1  # r0
+        self.root = -1  # r0
         self.position = Configuration(frozenset(), frozenset(), frozenset())
         self.rules: dict[str, Rule] = {}
 
     @property
     def finished(self) -> bool:
-        return self.position == ({self.home}, {self.home}, set())
+        return self.position == ({self.root}, {self.root}, set())
 
     def agree(self, stated: float, due: float) -> bool:
         return abs(stated - due) <= self.tolerance
@@ -104,15 +104,15 @@ class _Referee:
 
     def _open_pedestal(self) -> None:
         roots, last = self.instance.root_ids, self._ids(self.moves[-1].forward)
-        self.home = last[0] if len(last) == 1 and last[0] in roots else roots[0]
+        self.root = last[0] if len(last) == 1 and last[0] in roots else roots[0]
         self.position = self._start(frozenset(roots))
 
     def _open_trunk(self, move: Move, after: Configuration) -> None:
         """Check the in-trees of section 4, which take the roots to their images R'."""
         require(move.kind == IN_TREES, f"a trunk play opens with {IN_TREES!r}")
         require(len(move.stops) == 1, "its one stop must be r0")
-        (self.home,) = self._ids(move.stops)
-        images, arcs = after.forward | {self.home}, self._bought(move)
+        (self.root,) = self._ids(move.stops)
+        images, arcs = after.forward | {self.root}, self._bought(move)
         require(len(images) <= len(self.instance.root_ids), "there are more images than roots")
         require(after == self._start(images), "the tokens do not start on the images of the roots")
         joined = set(images)
@@ -124,7 +124,7 @@ class _Referee:
         self._make_free(images)
 
     def _start(self, roots: frozenset[int]) -> Configuration:
-        others = roots - {self.home} or roots  # a single root starts at home
+        others = roots - {self.root} or roots  # a single root starts at r0
         return Configuration(others, others, frozenset(self.instance.terminal_ids) - roots)
 
     def _check(self, move: Move, after: Configuration) -> None:
@@ -132,22 +132,22 @@ class _Referee:
         require(move.kind in self.rules, f"this game's moves are {', '.join(self.rules)}")
         stops, bought = self._ids(move.stops), self._bought(move)
         self._check_stops(move.kind, stops)
-        bill = self.rules[move.kind](self.position, after, stops)
-        entered = math.fsum(self.vertex_weights[vertex] for vertex in bill.entered)
+        charge = self.rules[move.kind](self.position, after, stops)
+        entered = math.fsum(self.vertex_weights[vertex] for vertex in charge.entered)
         if move.kind in _SINGLE_MOVES and move.kind != "3-b":
             require(list(bought) == [stops], "it must buy the arc that it crosses, and no other")
             self._require_cost(move, sum(bought.values()) + entered, "its arc")
             return
-        boards = {"its own arcs": bought} | ({"the graph": self.arcs} if self.whole_graph else {})
-        for name, arcs in boards.items():
-            board = Board(arcs, self.vertex_weights, self.zones)
-            cost = board.walk_cost(bill.stops, sorted(bill.picked))
+        graphs = {"its own arcs": bought} | ({"the graph": self.arcs} if self.whole_graph else {})
+        for name, arcs in graphs.items():
+            graph = CostGraph(arcs, self.vertex_weights, self.zones)
+            cost = graph.walk_cost(charge.stops, sorted(charge.picked))
             require(cost < math.inf, f"{name} lack a path that it needs")
             self._require_cost(move, cost + entered, name)
 
     def _check_stops(self, kind: str, stops: Stops) -> None:
         if kind == "5":
-            require(stops == (self.home,), "its one stop must be r0")
+            require(stops == (self.root,), "its one stop must be r0")
         elif kind in _SINGLE_MOVES:
             require(stops in self.arcs, "its stops are not an arc of the graph")
         else:

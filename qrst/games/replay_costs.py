@@ -16,7 +16,7 @@ _MAX_TERMINALS = 12
 
 
 @dataclass(frozen=True)
-class Board:
+class CostGraph:
     """The graph on which a move is priced."""
 
     arcs: Mapping[Arc, float]
@@ -95,7 +95,7 @@ class Board:
         return settled
 
     def _branching_cost(self, stops: Sequence[int], picked: Sequence[int]) -> float | None:
-        """Price the walk on a search tree of the board, if that tree holds all of its weight."""
+        """Price the walk on a search tree of the graph, if that tree holds all of its weight."""
         leaving = defaultdict(list)
         for tail, head in self.arcs:
             leaving[tail].append(head)

@@ -22,7 +22,7 @@ class Configuration(NamedTuple):
     waiting: Vertices
 
 
-class Bill(NamedTuple):
+class Charge(NamedTuple):
     """A move pays for a walk through `stops`, for trees to `picked`, and for `entered`."""
 
     stops: Stops
@@ -35,46 +35,46 @@ def require(holds: object, rule: str) -> None:
         raise IllegalMove(rule)
 
 
-def move_1a(before: Configuration, after: Configuration, stops: Stops) -> Bill:
+def move_1a(before: Configuration, after: Configuration, stops: Stops) -> Charge:
     """An F-token moves along an arc. Move (3-a) is the same."""
     u, v = stops
     require(u in before.forward, "no F-token is at the arc's tail")
     _require_result(after, before._replace(forward=before.forward - {u} | {v}))
-    return Bill(stops, entered=_fresh(before, v))
+    return Charge(stops, entered=_fresh(before, v))
 
 
-def move_1b(before: Configuration, after: Configuration, stops: Stops) -> Bill:
+def move_1b(before: Configuration, after: Configuration, stops: Stops) -> Charge:
     """A B-token moves against an arc."""
     u, v = stops
     forward, backward, waiting = before
     require(v in backward, "no B-token is at the arc's head")
     _require_result(after, Configuration(forward, backward - {v} | {u}, waiting - {u}))
-    return Bill(stops, entered=_fresh(before, u))
+    return Charge(stops, entered=_fresh(before, u))
 
 
-def move_1c(before: Configuration, after: Configuration, stops: Stops) -> Bill:
+def move_1c(before: Configuration, after: Configuration, stops: Stops) -> Charge:
     """A D-token moves against an arc."""
     u, v = stops
     require(v in before.waiting, "no D-token is at the arc's head")
     _require_result(after, before._replace(waiting=before.waiting - {v} | {u} - before.backward))
-    return Bill(stops, entered=_fresh(before, u))
+    return Charge(stops, entered=_fresh(before, u))
 
 
-def move_2a(before: Configuration, after: Configuration, stops: Stops) -> Bill:
+def move_2a(before: Configuration, after: Configuration, stops: Stops) -> Charge:
     """An F-token flips with a B-token."""
     backward = _flipped_backward(before, after, stops)
     require(stops[-1] in backward, "the walk does not end at a B-token that takes part")
     return _cautious_flip(before, after, stops, backward | _absorbed(before, after, stops))
 
 
-def move_2b(before: Configuration, after: Configuration, stops: Stops) -> Bill:
+def move_2b(before: Configuration, after: Configuration, stops: Stops) -> Charge:
     """An F-token flips with a D-token, past a B-token."""
     backward, waiting = _flipped_backward(before, after, stops), _absorbed(before, after, stops)
     require(stops[-1] in waiting, "the walk does not end at a D-token that takes part")
     return _cautious_flip(before, after, stops, backward | waiting)
 
 
-def move_2c(before: Configuration, after: Configuration, stops: Stops) -> Bill:
+def move_2c(before: Configuration, after: Configuration, stops: Stops) -> Charge:
     """An F-token flips with a D-token, and the B-tokens stay."""
     require(after.backward == before.backward, "a B-token moves")
     waiting = _gathered(before.waiting, after.waiting, stops, {stops[0]} - before.backward, "D")
@@ -82,41 +82,41 @@ def move_2c(before: Configuration, after: Configuration, stops: Stops) -> Bill:
     return _cautious_flip(before, after, stops, waiting)
 
 
-def move_3b(before: Configuration, after: Configuration, stops: Stops) -> Bill:
+def move_3b(before: Configuration, after: Configuration, stops: Stops) -> Charge:
     """A B-token moves against an arc, and picks up terminals."""
     picked = _picked(before, after, stops[0])
-    bill = move_1b(before, after._replace(waiting=before.waiting - {stops[0]}), stops)
-    return bill._replace(picked=picked)
+    charge = move_1b(before, after._replace(waiting=before.waiting - {stops[0]}), stops)
+    return charge._replace(picked=picked)
 
 
-def move_4a(before: Configuration, after: Configuration, stops: Stops) -> Bill:
+def move_4a(before: Configuration, after: Configuration, stops: Stops) -> Charge:
     """An F-token flips with a B-token, and picks up terminals."""
     require(stops[0] != stops[-1], "f and b are the same vertex")
     backward = _flipped_backward(before, after, stops)
     require(stops[-1] in backward, "the walk does not end at a B-token that takes part")
     _require_tokens(before, after, stops, stops[-1], backward)
-    return Bill(stops, _picked(before, after, stops[0]))
+    return Charge(stops, _picked(before, after, stops[0]))
 
 
-def move_4b(before: Configuration, after: Configuration, stops: Stops) -> Bill:
+def move_4b(before: Configuration, after: Configuration, stops: Stops) -> Charge:
     """An F-token flips past B-tokens to any vertex v, and picks up terminals."""
     tokens, v = stops[:-1], stops[-1]
     require(v != stops[0] and v not in before.backward, "the walk ends at f or at a B-token")
     _require_tokens(before, after, tokens, v, _flipped_backward(before, after, tokens))
     picked = _picked(before, after, stops[0])
     require(picked, "it picks up no terminal")
-    return Bill(stops, picked, _fresh(before, v))
+    return Charge(stops, picked, _fresh(before, v))
 
 
-def move_5(before: Configuration, after: Configuration, stops: Stops) -> Bill:
+def move_5(before: Configuration, after: Configuration, stops: Stops) -> Charge:
     """The remaining terminals are joined to r0."""
-    home = frozenset(stops)
-    require(before.forward == before.backward == home, "not every F- and B-token is at r0")
-    _require_result(after, Configuration(home, home, frozenset()))
-    return Bill(stops * 2, before.waiting)
+    at_root = frozenset(stops)
+    require(before.forward == before.backward == at_root, "not every F- and B-token is at r0")
+    _require_result(after, Configuration(at_root, at_root, frozenset()))
+    return Charge(stops * 2, before.waiting)
 
 
-Rule = Callable[[Configuration, Configuration, Stops], Bill]
+Rule = Callable[[Configuration, Configuration, Stops], Charge]
 
 CAUTIOUS: dict[str, Rule] = {
     "1-a": move_1a,
@@ -182,7 +182,7 @@ def _require_tokens(
 
 def _cautious_flip(
     before: Configuration, after: Configuration, stops: Stops, others: Vertices
-) -> Bill:
+) -> Charge:
     _require_tokens(before, after, stops, stops[-1], others)
     # A closed walk visits f twice, and only one visit is free.
-    return Bill(stops, entered=frozenset({stops[0]} & {stops[-1]}))
+    return Charge(stops, entered=frozenset({stops[0]} & {stops[-1]}))

@@ -1,9 +1,13 @@
-"""The tokens of one kind, for kernels: their vertices in descending order, padded with NOBODY."""
+"""The tokens of one kind, for kernels: their vertices in descending order, padded with EMPTY.
+
+A configuration of either game is (F, B, D). F-tokens move forward along arcs towards the first root
+r0, and B-tokens backward against them. D holds the terminals that still wait for a path.
+"""
 
 from qrst.kernels.jit import inlined
 from qrst.model.arrays import Ints
 
-NOBODY = -1
+EMPTY = -1
 
 
 @inlined
@@ -27,7 +31,7 @@ def lift(tokens: Ints, vertex: int) -> bool:
     for index in range(len(tokens)):
         found |= tokens[index] == vertex
         if found:
-            tokens[index] = tokens[index + 1] if index + 1 < len(tokens) else NOBODY
+            tokens[index] = tokens[index + 1] if index + 1 < len(tokens) else EMPTY
     return found
 
 

@@ -22,8 +22,8 @@ class Guess(NamedTuple):
     bound: float  # on the whole solution
 
 
-def most_images(normalized: NormalizedInstance) -> int:
-    """With one terminal, or none, that is a trunk and the in-tree is the whole solution."""
+def max_images(normalized: NormalizedInstance) -> int:
+    """Return how many images can be needed. A lone terminal can be the trunk and the only image."""
     return len(normalized.sources) if len(normalized.sinks) > 1 else 1
 
 
@@ -50,13 +50,13 @@ class Guesses:
         return self.in_tree_arcs((self.single_image,)) + out_tree
 
     def with_several_images(self) -> Iterator[Guess]:
-        """Yield the other guesses, each judged by the cutoff of the moment."""
-        if most_images(self.normalized) == 1:
+        """Yield the guesses with two images or more that the current cutoff does not rule out."""
+        if max_images(self.normalized) == 1:
             return
         # An image that is not a root has one in-arc in its in-tree and one in the pedestal.
         possible = np.diff(self.normalized.incoming.start) > 1
         possible[list(self.normalized.sources)] = True
-        candidates = np.flatnonzero(possible & self.may_win(self.vertex_bounds))
+        candidates = np.flatnonzero(possible & self.may_improve(self.vertex_bounds))
         with self.state.phase("tables"):
             pairs = self._pair_bounds(candidates)
         nothing = np.where(np.arange(len(self.inward.costs)), np.inf, 0.0)
@@ -74,7 +74,7 @@ class Guesses:
         shares = trees[self.inward.everything][1]
         return [arc for tree in zip(images, shares, strict=True) for arc in self.inward.tree(*tree)]
 
-    def may_win(self, bounds: Floats | float) -> Mask:
+    def may_improve(self, bounds: Floats | float) -> Mask:
         return np.less_equal(bounds * (1 - ROUNDING), self.state.cutoff) & np.isfinite(bounds)
 
     def _pair_bounds(self, candidates: Ints) -> Floats:
@@ -102,10 +102,10 @@ class Guesses:
             shares = np.array([*filter(None, subsets(self.inward.everything ^ roots))], np.int64)
             added[roots | shares] = np.minimum(added[roots | shares], taken[roots] + trees[shares])
         whole, partial = added[-1] + pedestals, added[:-1].min(axis=0) + pedestals
-        for index in np.argsort(whole)[: self.may_win(whole).sum() if images else 0].tolist():
-            if self.may_win(whole[index]):
+        for index in np.argsort(whole)[: self.may_improve(whole).sum() if images else 0].tolist():
+            if self.may_improve(whole[index]):
                 yield Guess((*images, int(later[index])), added[-1, index], whole[index])
-        for index in np.flatnonzero(self.may_win(partial[:-1])).tolist():
+        for index in np.flatnonzero(self.may_improve(partial[:-1])).tolist():
             rest = slice(index + 1, None)
             bounds = np.maximum(np.maximum(pedestals[rest], pairs[index, rest]), pedestals[index])
             yield from self._extensions(

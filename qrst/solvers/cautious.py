@@ -38,10 +38,12 @@ def solve(
             raise InputError(f"{name} must be true or false, not {switch!r}")
     state.update_incumbent(greedy_paths(normalized, state.limits))
     # The first solution's own cost stays in reach, since its play is still wanted.
-    ceiling = state.upper if state.budget is None else min(state.upper, state.budget)
-    ceiling = ceiling * (1 + 2 * _ROUNDING) if reduce else math.inf
+    cutoff = state.upper if state.budget is None else min(state.upper, state.budget)
+    cutoff = cutoff * (1 + 2 * _ROUNDING) if reduce else math.inf
     with state.phase("tables"):
-        search = CautiousSearch(normalized, state.limits, with_2c, ceiling, guided=reduce)
+        search = CautiousSearch(
+            normalized, state.limits, with_2c=with_2c, cutoff=cutoff, guided=reduce
+        )
     try:
         with state.phase("search"):
             for bound in search.run():

@@ -20,11 +20,11 @@ from qrst.trees.tables import subset_table
 
 MAX_TABULATED = 22  # an ST table takes 3^k steps for each vertex
 
-_Offer = Callable[[list[int]], bool]
+_UpdateIncumbent = Callable[[list[int]], bool]
 
 
 def solve(normalized: NormalizedInstance, state: SolveState, *, reduce: bool = True) -> None:
-    """With `reduce=False` the whole graph is searched, with no heuristic and no price bound."""
+    """With `reduce=False` the whole graph is searched, with no first solution and no bound."""
     if not isinstance(reduce, bool | np.bool_):
         raise InputError(f"option 'reduce' of solver 'game' must be true or false, not {reduce!r}")
     with ending_in_a_play(state):
@@ -43,25 +43,31 @@ def warm_up() -> None:
 
 
 def _solve(normalized: NormalizedInstance, state: SolveState, reduce: bool) -> None:
-    kernel = find_residual_problem(normalized, state) if reduce else _everything(normalized)
+    residual = find_residual_problem(normalized, state) if reduce else _whole_graph(normalized)
     if state.proven:
         return
-    left, vertices = normalized.restricted(kernel.arcs)
+    reduced, vertices = normalized.restricted(residual.arcs)
 
     def update_incumbent(arcs: list[int]) -> bool:
-        return state.update_incumbent(kernel.arcs[np.array(arcs, np.int64)])
+        return state.update_incumbent(residual.arcs[np.array(arcs, np.int64)])
 
-    _check_tables(left)
-    if left.sources:
-        _guess_images(left, state, update_incumbent, reduce)
-    elif len(left.roots) == 1:
-        _move_5_alone(left, state, update_incumbent)
+    _check_tables(reduced)
+    if reduced.sources:
+        _guess_images(reduced, state, update_incumbent, reduce)
+    elif len(reduced.roots) == 1:
+        _solve_single_root(reduced, state, update_incumbent)
     else:
-        search(left, kernel.arc_prices, kernel.vertex_prices[vertices], state, update_incumbent)
+        search(
+            reduced,
+            state,
+            arc_multipliers=residual.arc_prices,
+            vertex_multipliers=residual.vertex_prices[vertices],
+            update_incumbent=update_incumbent,
+        )
     state.exhausted()
 
 
-def _everything(normalized: NormalizedInstance) -> ResidualProblem:
+def _whole_graph(normalized: NormalizedInstance) -> ResidualProblem:
     arcs = np.arange(normalized.arc_count)
     return ResidualProblem(arcs, np.empty((len(arcs), 0)), np.empty((normalized.vertex_count, 0)))
 
@@ -75,8 +81,8 @@ def _check_tables(normalized: NormalizedInstance) -> None:
             )
 
 
-def _move_5_alone(
-    normalized: NormalizedInstance, state: SolveState, update_incumbent: _Offer
+def _solve_single_root(
+    normalized: NormalizedInstance, state: SolveState, update_incumbent: _UpdateIncumbent
 ) -> None:
     """With one root no token moves, and the answer is ST(r0, T)."""
     with state.phase("tables"):
@@ -86,20 +92,23 @@ def _move_5_alone(
 
 
 def _guess_images(
-    normalized: NormalizedInstance, state: SolveState, update_incumbent: _Offer, reduce: bool
+    normalized: NormalizedInstance,
+    state: SolveState,
+    update_incumbent: _UpdateIncumbent,
+    reduce: bool,
 ) -> None:
     guesses = Guesses(normalized, state)
-    if guesses.may_win(guesses.vertex_bounds[guesses.single_image]):
+    if guesses.may_improve(guesses.vertex_bounds[guesses.single_image]):
         update_incumbent(guesses.single_arcs())
     state.raise_bound(guesses.lower_bound)
     for guess in guesses.with_several_images():
         state.counts["guesses"] += 1
-        while (pedestal := _winning_pedestal(normalized, guess, state, reduce)) is not None:
+        while (pedestal := _improving_pedestal(normalized, guess, state, reduce)) is not None:
             if not update_incumbent(guesses.in_tree_arcs(guess.images) + pedestal):
                 break
 
 
-def _winning_pedestal(
+def _improving_pedestal(
     normalized: NormalizedInstance, guess: Guess, state: SolveState, reduce: bool
 ) -> list[int] | None:
     """Return a pedestal on the images with which `guess` meets the cutoff, if there is one."""

@@ -8,20 +8,19 @@ from dataclasses import replace
 import numpy as np
 
 from qrst.game_graph.coordinator import GameGraph
+from qrst.game_graph.parameters import PARAMETERS
 from qrst.game_graph.partitions import estimate
-from qrst.game_graph.setup import Place, choose_place, open_game_graph, refuse_unless_it_fits
+from qrst.game_graph.setup import Location, choose_location, open_game_graph, refuse_unless_it_fits
 from qrst.game_graph.shortest_paths import warm_up as warm_up_distances
-from qrst.game_graph.tasks import Search
+from qrst.game_graph.tasks import PathQuery
 from qrst.game_graph.witness import warm_up as warm_up_moves
 from qrst.games.plays.ending import ending_in_a_play
-from qrst.games.trunk_images import Guess, Guesses, most_images
+from qrst.games.trunk_images import Guess, Guesses, max_images
 from qrst.model.limits import LimitReached
 from qrst.model.move import Move
 from qrst.model.normalized import NormalizedInstance
 from qrst.model.solve_state import Decided, SolveState
 from qrst.solvers.feasibility import any_solution
-
-SEARCHES_AT_ONCE = 4  # for `trunk`; each holds a distance for every configuration
 
 _Folder = str | os.PathLike[str] | None
 
@@ -34,21 +33,21 @@ def solve(
     scratch: _Folder = None,
 ) -> None:
     """Store the game graph in the folder `keep`, or for the time being inside `scratch`."""
-    place = choose_place(keep, scratch)
+    location = choose_location(keep, scratch)
     if normalized.sources:
         method, size = (
             _solve_trunk,
-            estimate(normalized, most_images(normalized) - 1, SEARCHES_AT_ONCE),
+            estimate(normalized, max_images(normalized) - 1, PARAMETERS.queries_at_once),
         )
     else:
         method, size = _solve_pedestal, estimate(normalized, len(normalized.roots) - 1)
-    refuse_unless_it_fits(size, place, state.limits)
+    refuse_unless_it_fits(size, location, state.limits)
     warm_up()  # compile once, here, so that the workers find the kernels cached
     with ending_in_a_play(state):
         try:
             if state.budget is not None:
                 state.update_incumbent(any_solution(normalized))
-            method(normalized, place, state)
+            method(normalized, location, state)
         except LimitReached:
             state.update_incumbent(any_solution(normalized))
             raise
@@ -59,17 +58,17 @@ def warm_up() -> None:
     warm_up_distances()
 
 
-def _solve_pedestal(normalized: NormalizedInstance, place: Place, state: SolveState) -> None:
+def _solve_pedestal(normalized: NormalizedInstance, location: Location, state: SolveState) -> None:
     root, *others = normalized.roots
-    with open_game_graph(normalized, len(others), [root], place, state) as graph:
-        search = Search(graph.goal(root), np.array([graph.start(normalized.roots)]), np.zeros(1))
-        (play,) = graph.cheapest_plays([search])
+    with open_game_graph(normalized, len(others), [root], location, state) as graph:
+        query = PathQuery(graph.goal(root), np.array([graph.start(normalized.roots)]), np.zeros(1))
+        (play,) = graph.cheapest_plays([query])
     with suppress(Decided):  # the optimum is known by now, so report that as well
         state.update_incumbent(_arcs(normalized, play.moves), moves=play.moves)
     state.raise_bound(play.cost)
 
 
-def _solve_trunk(normalized: NormalizedInstance, place: Place, state: SolveState) -> None:
+def _solve_trunk(normalized: NormalizedInstance, location: Location, state: SolveState) -> None:
     """All guesses play on one game graph, and those with the same r0 share a search of it."""
     guesses = Guesses(normalized, state)
     state.update_incumbent(guesses.single_arcs())
@@ -79,23 +78,23 @@ def _solve_trunk(normalized: NormalizedInstance, place: Place, state: SolveState
         by_root[guess.images[0]].append(guess)
     if batches := list(by_root.values()):
         tokens = max(len(guess.images) for batch in batches for guess in batch) - 1
-        board = replace(normalized, terminals=normalized.sinks)
-        with open_game_graph(board, tokens, sorted(by_root), place, state) as graph:
-            while batches := [batch for batch in batches if guesses.may_win(batch[0].bound)]:
-                _try_guesses(graph, guesses, batches[:SEARCHES_AT_ONCE])
-                batches = batches[SEARCHES_AT_ONCE:]
-    elif place.kept:
+        pedestal = replace(normalized, terminals=normalized.sinks)
+        with open_game_graph(pedestal, tokens, sorted(by_root), location, state) as graph:
+            while batches := [batch for batch in batches if guesses.may_improve(batch[0].bound)]:
+                _try_guesses(graph, guesses, batches[: PARAMETERS.queries_at_once])
+                batches = batches[PARAMETERS.queries_at_once :]
+    elif location.kept:
         pedestal = normalized.as_pedestal([guesses.single_image], normalized.sinks)
         inner = state.nested(pedestal)
         inner.label = state.label
-        _solve_pedestal(pedestal, place, inner)
+        _solve_pedestal(pedestal, location, inner)
     state.exhausted()
 
 
 def _try_guesses(graph: GameGraph, guesses: Guesses, batches: list[list[Guess]]) -> None:
     weights = graph.normalized.vertex_weights
-    searches = [
-        Search(
+    queries = [
+        PathQuery(
             graph.goal(batch[0].images[0]),
             np.array([graph.start(guess.images) for guess in batch]),
             # A play pays for r0 when a token gets there, but not for where the tokens begin.
@@ -104,7 +103,7 @@ def _try_guesses(graph: GameGraph, guesses: Guesses, batches: list[list[Guess]])
         for batch in batches
     ]
     graph.state.counts["guesses"] += sum(map(len, batches))
-    for batch, play in zip(batches, graph.cheapest_plays(searches), strict=True):
+    for batch, play in zip(batches, graph.cheapest_plays(queries), strict=True):
         if play.cost < np.inf:
             in_trees = guesses.in_tree_arcs(batch[play.start].images)
             graph.state.update_incumbent(in_trees + _arcs(graph.normalized, play.moves))

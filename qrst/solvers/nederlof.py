@@ -12,7 +12,7 @@ from qrst.model.problem import Problem
 from qrst.model.solve_state import SolveState
 from qrst.trees.greedy import greedy_paths
 from qrst.trees.nederlof import recover_tree, weight_bounds
-from qrst.trees.nederlof_kernel import LARGEST_COST
+from qrst.trees.nederlof_kernel import MAX_COST
 
 MAX_TERMINALS = 30
 MAX_ARCS = 50_000
@@ -42,17 +42,17 @@ def solve(normalized: NormalizedInstance, state: SolveState) -> None:
     if state.proven:
         return
     scaled, unit = _in_lowest_terms(normalized)
-    most = int(state.cutoff) // unit
-    if most >= LARGEST_COST:
+    max_weight = int(state.cutoff) // unit
+    if max_weight >= MAX_COST:
         raise TooLargeError(
             f"solver 'nederlof' needs small whole weights: it counts trees that cost up to "
-            f"{LARGEST_COST * unit:,}, and a first one costs {state.upper:,.0f}; "
+            f"{MAX_COST * unit:,}, and a first one costs {state.upper:,.0f}; "
             "'auto' takes any weights"
         )
     with state.phase("search"):
-        for lower, upper in weight_bounds(scaled, most, state.limits):
+        for lower, upper in weight_bounds(scaled, max_weight, state.limits):
             state.counts["primes"] += 1
-            if upper * unit <= state.cutoff and upper <= most:
+            if upper * unit <= state.cutoff and upper <= max_weight:
                 state.update_incumbent(recover_tree(scaled, upper, state.limits))
             state.raise_bound(lower * unit)
     state.exhausted()

@@ -9,14 +9,14 @@ from qrst.trees.tables import subset_table
 
 def greedy_paths(normalized: NormalizedInstance, limits: Limits) -> list[int]:
     """Join each pair in turn by a cheapest path, with all that is already bought free."""
-    priced = replace(
+    reweighted = replace(
         normalized,
         arc_weights=normalized.arc_weights.copy(),
         vertex_weights=normalized.vertex_weights.copy(),
     )
     bought: list[int] = []
     for source, target in normalized.pairs:
-        path = subset_table(priced, [target], limits).tree(source, 1)
-        priced.arc_weights[path] = priced.vertex_weights[normalized.heads[path]] = 0
+        path = subset_table(reweighted, [target], limits).tree(source, 1)
+        reweighted.arc_weights[path] = reweighted.vertex_weights[normalized.heads[path]] = 0
         bought += path
     return bought

@@ -4,7 +4,7 @@ A tree of weight at most k exists exactly if some branching walk of weight at mo
 terminal. Those walks are counted as the sum over subsets X of (−1)^|X| (walks that avoid X), in
 O(2^|T| k (k n + m)) time for each prime and O(k n + m) space. A count that is not 0 modulo some
 prime proves a tree. A count that is 0 modulo primes whose product exceeds it proves that there is
-none. Nothing is left to chance.
+none. So the algorithm is deterministic.
 """
 
 import math
@@ -26,18 +26,18 @@ from qrst.trees.tables import subset_table
 
 
 def weight_bounds(
-    normalized: NormalizedInstance, most: int, limits: Limits
+    normalized: NormalizedInstance, max_weight: int, limits: Limits
 ) -> Iterator[tuple[int, int]]:
     """Yield narrowing bounds on the cheapest tree's weight, one pair for each prime, until equal.
 
-    Weights must be whole numbers. `most` + 1 stands for every weight above `most`.
+    Weights must be whole numbers. `max_weight` + 1 stands for every weight above `max_weight`.
     """
-    graph = _walk_graph(normalized, most, limits)
+    graph = _walk_graph(normalized, max_weight, limits)
     if graph is None:
-        yield most + 1, most + 1
+        yield max_weight + 1, max_weight + 1
         return
     bits_per_weight = _bits_per_weight(graph)
-    upper, modulus_bits = most + 1, 0.0
+    upper, modulus_bits = max_weight + 1, 0.0
     for prime in primes():
         counted = np.flatnonzero(_covering_walks(graph, upper - 1, prime, limits))
         upper = int(counted[0]) if len(counted) else upper
@@ -74,12 +74,12 @@ def primes() -> Iterator[int]:
     return (odd for odd in range(PRIMES_BELOW - 1, PRIMES_BELOW // 2, -2) if (odd % divisors).all())
 
 
-def _covering_walks(graph: WalkGraph, most: int, prime: int, limits: Limits) -> Ints:
-    """Count the branching walks that visit every terminal, for each weight up to `most`."""
-    shape = len(graph.covers), most + 1, min(MAX_LANES, 1 << graph.terminal_count)
+def _covering_walks(graph: WalkGraph, max_weight: int, prime: int, limits: Limits) -> Ints:
+    """Count the branching walks that visit every terminal, for each weight up to `max_weight`."""
+    shape = len(graph.covers), max_weight + 1, min(MAX_LANES, 1 << graph.terminal_count)
     limits.reserve(8 * math.prod(shape))
     walks, branches = np.zeros((2, *shape), np.float32)
-    totals, position = np.zeros(most + 1, np.int64), np.zeros(2, np.int64)
+    totals, position = np.zeros(max_weight + 1, np.int64), np.zeros(2, np.int64)
     counts = Counts(walks, branches, np.empty(shape[2]), totals, position)
     complete = False
     while not complete:
@@ -88,31 +88,37 @@ def _covering_walks(graph: WalkGraph, most: int, prime: int, limits: Limits) -> 
     return counts.totals
 
 
-def _walk_graph(normalized: NormalizedInstance, most: int, limits: Limits) -> WalkGraph | None:
-    """Return what lies within `most` of the root, or None if a terminal does not."""
+def _walk_graph(
+    normalized: NormalizedInstance, max_weight: int, limits: Limits
+) -> WalkGraph | None:
+    """Return what lies within `max_weight` of the root, or None if a terminal does not."""
     root, tails, heads = normalized.roots[0], normalized.tails, normalized.heads
     depths = (
         subset_table(normalized, [root], limits, inward=True).costs[1] + normalized.vertex_weights
     )
-    if np.any(depths[list(normalized.terminals)] > most):
+    if np.any(depths[list(normalized.terminals)] > max_weight):
         return None
     weights = normalized.arc_weights + normalized.vertex_weights[heads]
-    near = depths[tails] + weights <= most
+    near = depths[tails] + weights <= max_weight
     steps, free = near & (weights > 0), near & (weights == 0)
-    nodes = _free_components(np.flatnonzero(depths <= most), tails[free], heads[free], len(depths))
+    nodes = _free_components(
+        np.flatnonzero(depths <= max_weight), tails[free], heads[free], len(depths)
+    )
     limits.check()
     count = int(nodes.max()) + 1
     free &= nodes[tails] != nodes[heads]
     node_depths = np.zeros(count, np.int64)
     node_depths[nodes[nodes >= 0]] = depths[nodes >= 0]
     return WalkGraph(
-        adjacency(count, nodes[tails[steps]], nodes[heads[steps]]),
-        weights[steps].astype(np.int64),
-        adjacency(count, nodes[tails[free]], nodes[heads[free]]),
-        _covers(count, nodes[list(normalized.terminals)], nodes[tails[free]], nodes[heads[free]]),
-        node_depths,
-        int(nodes[root]),
-        len(normalized.terminals),
+        steps=adjacency(count, nodes[tails[steps]], nodes[heads[steps]]),
+        step_weights=weights[steps].astype(np.int64),
+        free=adjacency(count, nodes[tails[free]], nodes[heads[free]]),
+        covers=_covers(
+            count, nodes[list(normalized.terminals)], nodes[tails[free]], nodes[heads[free]]
+        ),
+        depths=node_depths,
+        root=int(nodes[root]),
+        terminal_count=len(normalized.terminals),
     )
 
 

@@ -10,7 +10,7 @@ from qrst.model.arrays import Floats, Ints
 
 # Floats vectorise best. A residue is exact as a float32, and so is a sum of products as a float64.
 PRIMES_BELOW = 2**21
-LARGEST_COST = 2000
+MAX_COST = 2000
 MAX_LANES = 32
 _SLICE = 2_000_000
 
@@ -28,7 +28,7 @@ class WalkGraph(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """All the memory that counting needs. Each lane counts for one subset at a time."""
+    """All the memory that counting needs. Each SIMD lane counts for one subset at a time."""
 
     walks: Floats  # float32[nodes, k + 1, lanes]: branching walks from a node, by weight
     branches: Floats  # float32[nodes, k + 1, lanes]: those with a single first step

@@ -1,4 +1,4 @@
-"""Turns a yes-or-no test into a witness."""
+"""Self-reduction: finds a minimal solution by asking a yes-or-no test about parts of a list."""
 
 from collections.abc import Callable
 from typing import TypeVar

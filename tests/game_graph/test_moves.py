@@ -26,10 +26,10 @@ def game_graph(normalized):
     )
     rules = make_rules(normalized, tokens, [normalized.roots[0]], trees)
     shape = Shape(count, normalized.arc_count, tokens, len(normalized.terminals))
-    room, work, arcs = room_for(rules.most_moves), workspace(rules), []
+    room, work, arcs = room_for(rules.max_moves), workspace(rules), []
     for number in range(shape.configurations):
         assert list_moves(rules, work, room, number, number + 1) == number + 1
-        assert room.sizes.sum() <= rules.most_moves
+        assert room.sizes.sum() <= rules.max_moves
         for side, size in enumerate(room.sizes):
             columns = (column[side, :size].tolist() for column in room[1:5])
             arcs += [(s, t, KINDS[kind], c) for s, t, kind, c in zip(*columns, strict=True)]

@@ -19,6 +19,7 @@ import qrst
 from qrst.cluster.client import local_client
 from qrst.families.table import generate
 from qrst.game_graph import partitions
+from qrst.game_graph.parameters import GameGraphParameters
 from qrst.games.replay import replay
 from qrst.model.normalize import normalize
 from qrst.solvers import game_graph
@@ -76,7 +77,7 @@ def test_trunk_guesses_are_searched_on_the_workers():
 
 
 def test_layers_too_large_for_one_task_are_searched_in_rounds(monkeypatch):
-    monkeypatch.setattr(partitions, "MAX_MOVES", 200)
+    monkeypatch.setattr(partitions, "PARAMETERS", GameGraphParameters(max_moves_per_task=200))
     for seed in range(2):
         solution = solved(generate("planar-grid", seed, side=4, roots=2, terminals=1))
         assert solution.counts["partitions"] > 6
@@ -195,7 +196,7 @@ def test_a_time_limit_stops_the_workers_and_clears_up(client, tmp_path):
     wait_until(
         lambda: not any(client.run(lambda dask_worker: len(dask_worker.active_keys)).values())
     )
-    assert "Abandoned" not in str(client.get_worker_logs())
+    assert "Cancelled" not in str(client.get_worker_logs())
 
 
 def test_it_can_be_called_from_tasks_that_fill_the_cluster(client):

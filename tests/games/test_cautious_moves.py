@@ -9,8 +9,9 @@ import networkx
 import pytest
 
 import qrst
-from qrst.games.cautious.moves import EMPTY, STORED
+from qrst.games.cautious.moves import STORED
 from qrst.games.cautious.search import CautiousSearch
+from qrst.games.tokens import EMPTY
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
 from tests.game_graph.test_moves import powerset, unit_costs
@@ -70,7 +71,7 @@ def test_every_configuration_is_reached_at_the_papers_cost(seed, with_2c):
     graph = random_instance(seed, vertices=5, weights="unit").to_networkx()
     roots, terminals = [[0, 1], [0]][seed % 2], [[2], [2, 3]][seed % 2]
     instance = make_instance(list(graph.edges), [5, *roots], terminals)
-    search = CautiousSearch(unit_costs(instance), Limits(), with_2c, guided=False)
+    search = CautiousSearch(unit_costs(instance), Limits(), with_2c=with_2c, guided=False)
     list(search.run())
     store, side, found = search.store, len(roots), {}
     for row, costs in zip(
@@ -95,7 +96,7 @@ def unit_instances(number, vertices, roots):
 def test_the_optimum_is_the_size_plus_one(roots, with_2c):
     """Lemmas 2, 3 and 5, at the paper's prices: any vertex without a token costs 1, r0 too."""
     for instance, size in unit_instances(40, 8, roots):
-        search = CautiousSearch(unit_costs(instance), Limits(), with_2c)
+        search = CautiousSearch(unit_costs(instance), Limits(), with_2c=with_2c)
         list(search.run())
         assert sum(move.cost for move in search.play()) == size + 1
 

@@ -1,4 +1,4 @@
-"""The best-first search finds the optimum under any legal split of the prices."""
+"""The best-first search finds the optimum under any legal split of the multipliers."""
 
 import numpy as np
 import pytest
@@ -30,26 +30,33 @@ def random_split(normalized, seed):
 
 def best_split(normalized, _seed):
     """The dual of the flow LP. With a bound this tight, any overestimate loses the optimum."""
-    n, m, lanes = normalized.vertex_count, normalized.arc_count, len(normalized.pairs)
+    n, m, commodities = normalized.vertex_count, normalized.arc_count, len(normalized.pairs)
     heads, tails = np.eye(n)[normalized.heads], np.eye(n)[normalized.tails]
-    # Each lane's columns are its arc prices, vertex prices and potentials.
-    paths = np.kron(np.eye(lanes), np.hstack([-np.eye(m), -heads, heads - tails]))
-    shares = np.tile(np.eye(m + n, m + 2 * n), lanes)
+    # Each commodity's columns are its arc multipliers, vertex multipliers and potentials.
+    paths = np.kron(np.eye(commodities), np.hstack([-np.eye(m), -heads, heads - tails]))
+    shares = np.tile(np.eye(m + n, m + 2 * n), commodities)
     weights = np.concatenate([normalized.arc_weights, normalized.vertex_weights])
-    gain = np.zeros((lanes, m + 2 * n))
-    for lane, (source, target) in enumerate(normalized.pairs):
-        gain[lane, m + n + source], gain[lane, m + n + target] = 1, -1
+    gain = np.zeros((commodities, m + 2 * n))
+    for commodity, (source, target) in enumerate(normalized.pairs):
+        gain[commodity, m + n + source], gain[commodity, m + n + target] = 1, -1
     found = linprog(gain.ravel(), np.vstack([paths, shares]), np.r_[np.zeros(len(paths)), weights])
-    prices = found.x.reshape(lanes, -1).T[: m + n].clip(0)
-    prices *= (weights / np.maximum(prices.sum(axis=1), weights + 1e-300))[:, None]
-    return prices[:m], prices[m:]
+    multipliers = found.x.reshape(commodities, -1).T[: m + n].clip(0)
+    multipliers *= (weights / np.maximum(multipliers.sum(axis=1), weights + 1e-300))[:, None]
+    return multipliers[:m], multipliers[m:]
 
 
-def searched(normalized, prices, budget=None):
+def searched(normalized, multipliers, budget=None):
     state = SolveState(normalized, Limits())
     if budget is not None:
         state.upper = budget + 1  # as if the bounds had found a solution just too dear
-    search(normalized, *prices, state, state.update_incumbent)
+    arcs, vertices = multipliers
+    search(
+        normalized,
+        state,
+        arc_multipliers=arcs,
+        vertex_multipliers=vertices,
+        update_incumbent=state.update_incumbent,
+    )
     return state
 
 
@@ -74,10 +81,10 @@ def test_the_tightest_split_under_the_tightest_cutoff(weights):
             assert searched(normalized, best_split(normalized, seed), optimum).upper == optimum
 
 
-def test_prices_spare_most_of_the_search():
+def test_multipliers_spare_most_of_the_search():
     instance = generate("planar-grid", side=6, roots=3, terminals=3, weights="both")
     normalized, _ = normalize(instance)
     none = np.empty((normalized.arc_count, 0)), np.empty((normalized.vertex_count, 0))
-    plain, priced = searched(normalized, none), searched(normalized, best_split(normalized, 0))
-    assert priced.upper == plain.upper
-    assert 20 * priced.counts["configurations"] < plain.counts["configurations"]
+    plain, bounded = searched(normalized, none), searched(normalized, best_split(normalized, 0))
+    assert bounded.upper == plain.upper
+    assert 20 * bounded.counts["configurations"] < plain.counts["configurations"]

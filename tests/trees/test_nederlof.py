@@ -10,7 +10,7 @@ import qrst
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
 from qrst.trees import nederlof
-from qrst.trees.nederlof_kernel import LARGEST_COST
+from qrst.trees.nederlof_kernel import MAX_COST
 from tests.support import (
     assert_matches_oracle,
     assert_optimum,
@@ -60,10 +60,12 @@ def test_exact_when_primes_divide_the_count(monkeypatch):
 def test_residues_stay_exact_at_the_largest_cost():
     """From the root of a two-way arc, the walks of weight j number Catalan's C(j)."""
     normalized, _ = normalize(make_instance([(0, 1, 1), (1, 0, 1)], [0], []))
-    prime, most = next(nederlof.primes()), LARGEST_COST - 1
-    graph = nederlof._walk_graph(normalized, most, Limits())
-    counts = nederlof._covering_walks(graph, most, prime, Limits())
-    assert counts.tolist() == [math.comb(2 * j, j) // (j + 1) % prime for j in range(most + 1)]
+    prime, max_weight = next(nederlof.primes()), MAX_COST - 1
+    graph = nederlof._walk_graph(normalized, max_weight, Limits())
+    counts = nederlof._covering_walks(graph, max_weight, prime, Limits())
+    assert counts.tolist() == [
+        math.comb(2 * j, j) // (j + 1) % prime for j in range(max_weight + 1)
+    ]
 
 
 def test_the_bound_on_the_counts_holds():

@@ -1,8 +1,9 @@
-"""The split-price bound on what it costs to finish the game from a state.
+"""The A* heuristic of the accelerated game: a Lagrangian bound on the cost of finishing.
 
-Each required path has a lane of prices, and the lanes together charge no arc or vertex more than
-its weight. What is still to be bought joins every token to r0, so in each lane it costs at least
-the largest distance between r0 and a token of the lane's direction.
+Each required path is a commodity, with a multiplier on every arc and vertex. Over all commodities
+these add up to at most the weight. The rest of a play joins every token to r0, so under one
+commodity's multipliers it costs at least the largest distance between r0 and a token of that
+commodity's direction. The bound is the sum of those distances.
 """
 
 from dataclasses import replace
@@ -11,129 +12,139 @@ from typing import NamedTuple
 import numpy as np
 
 from qrst.games.accelerated.states import ORIGIN, WAITING, WALKER, b_columns, f_columns
-from qrst.games.tokens import NOBODY, holds
+from qrst.games.tokens import EMPTY, holds
 from qrst.kernels.jit import inlined, leaf
 from qrst.model.arrays import Floats, Ints
 from qrst.model.limits import Limits
 from qrst.model.normalized import NormalizedInstance
 from qrst.trees.tables import subset_table
 
-ROUNDING = 1e-12  # relative; more than the error of any sum of prices
+ROUNDING = 1e-12  # relative; more than the error of any sum of multipliers
 
 
-class Prices(NamedTuple):
-    """Distances count both ends. In-lanes lead to r0, out-lanes away from it."""
+class BoundTables(NamedTuple):
+    """Distances under each commodity's multipliers, with those of both end vertices.
 
-    to_root: Floats  # float64[n, in-lanes]
-    from_root: Floats  # float64[n, out-lanes]
-    to_waiting: Floats  # float64[2^|T|, out-lanes]: the largest `from_root` in each D
-    out_prices: Floats  # float64[n, out-lanes]: of each vertex
-    all_prices: Floats  # float64[n]: of each vertex, over all lanes
+    Inward commodities lead to r0, and outward ones away from it.
+    """
+
+    to_root: Floats  # float64[n, inward]
+    from_root: Floats  # float64[n, outward]
+    to_waiting: Floats  # float64[2^|T|, outward]: the largest `from_root` in each D
+    out_multipliers: Floats  # float64[n, outward]: of each vertex
+    multiplier_sums: Floats  # float64[n]: of each vertex, over all commodities
 
 
-def split_prices(
-    normalized: NormalizedInstance, arc_prices: Floats, vertex_prices: Floats, limits: Limits
-) -> Prices:
-    """Tabulate the bound for a split with a lane for each of `normalized.pairs`, or with none."""
-    lanes = arc_prices.shape[1]
-    in_lanes = min(lanes, len(normalized.roots) - 1)
-    arc_prices = _topped_up(arc_prices, normalized.arc_weights)
-    vertex_prices = _topped_up(vertex_prices, normalized.vertex_weights)
-    distances = vertex_prices.copy()
-    for lane in range(lanes):
-        priced = replace(
+def bound_tables(
+    normalized: NormalizedInstance,
+    arc_multipliers: Floats,
+    vertex_multipliers: Floats,
+    limits: Limits,
+) -> BoundTables:
+    """The multipliers have a column for each of `normalized.pairs`, or none for the bound 0."""
+    commodities = arc_multipliers.shape[1]
+    inward_count = min(commodities, len(normalized.roots) - 1)
+    arc_multipliers = _with_slack_shared(arc_multipliers, normalized.arc_weights)
+    vertex_multipliers = _with_slack_shared(vertex_multipliers, normalized.vertex_weights)
+    distances = vertex_multipliers.copy()
+    for commodity in range(commodities):
+        reweighted = replace(
             normalized,
-            arc_weights=arc_prices[:, lane].copy(),
-            vertex_weights=vertex_prices[:, lane].copy(),
+            arc_weights=arc_multipliers[:, commodity].copy(),
+            vertex_weights=vertex_multipliers[:, commodity].copy(),
         )
-        paths = subset_table(priced, normalized.roots[:1], limits, inward=lane >= in_lanes)
-        distances[:, lane] += paths.costs[1]
-    from_root = distances[:, in_lanes:].copy()
-    limits.reserve(16 * lanes << len(normalized.terminals))
-    to_waiting = np.zeros((1, lanes - in_lanes))
+        paths = subset_table(
+            reweighted, normalized.roots[:1], limits, inward=commodity >= inward_count
+        )
+        distances[:, commodity] += paths.costs[1]
+    from_root = distances[:, inward_count:].copy()
+    limits.reserve(16 * commodities << len(normalized.terminals))
+    to_waiting = np.zeros((1, commodities - inward_count))
     for terminal in normalized.terminals:
         to_waiting = np.concatenate([to_waiting, np.maximum(to_waiting, from_root[terminal])])
-    return Prices(
-        distances[:, :in_lanes].copy(),
-        from_root,
-        to_waiting,
-        vertex_prices[:, in_lanes:].copy(),
-        vertex_prices.sum(axis=1),
+    return BoundTables(
+        to_root=distances[:, :inward_count].copy(),
+        from_root=from_root,
+        to_waiting=to_waiting,
+        out_multipliers=vertex_multipliers[:, inward_count:].copy(),
+        multiplier_sums=vertex_multipliers.sum(axis=1),
     )
 
 
-def _topped_up(prices: Floats, weights: Floats) -> Floats:
-    """Share out what the split leaves of each weight; no distance falls by it."""
-    spare = np.maximum(weights - prices.sum(axis=1, dtype=np.float64), 0)
-    return prices + spare[:, None] / max(1, prices.shape[1])
+def _with_slack_shared(multipliers: Floats, weights: Floats) -> Floats:
+    """Share each weight's unused part equally among the commodities: distances can only rise."""
+    spare = np.maximum(weights - multipliers.sum(axis=1, dtype=np.float64), 0)
+    return multipliers + spare[:, None] / max(1, multipliers.shape[1])
 
 
 def pickup_bounds(
-    normalized: NormalizedInstance, prices: Prices, trees: Floats, at: slice
+    normalized: NormalizedInstance, bounds: BoundTables, trees: Floats, at: slice
 ) -> Floats:
-    """Return, at [X, v], a bound on any solution in which exactly X hangs from the core at v.
+    """Return, at [X, v], a bound on any solution with a tree from v to exactly X.
 
-    Only the vertices `at` are covered. `trees` is the ST table; the rest of such a solution joins v
-    to r0 both ways.
+    Here v is strongly connected to the roots, and one of the vertices `at`.
+    `trees` is the ST table; the rest of such a solution joins v to r0 both ways.
     """
-    others, root_lanes = list(normalized.roots[1:]), prices.to_root.shape[1]
-    if not root_lanes:
+    others, other_roots = list(normalized.roots[1:]), bounds.to_root.shape[1]
+    if not other_roots:
         return trees[:, at]
     ends = [*others, *normalized.terminals]
-    inward = np.maximum(prices.to_root[at], prices.to_root[others].diagonal())
-    outward = np.maximum(prices.from_root[at], prices.from_root[ends].diagonal())
-    rest = (inward.sum(axis=1) + outward[:, :root_lanes].sum(axis=1))[None, :]
-    for lane in range(root_lanes, len(ends)):
-        rest = np.concatenate([rest + outward[:, lane], rest + prices.from_root[at, lane]])
+    inward = np.maximum(bounds.to_root[at], bounds.to_root[others].diagonal())
+    outward = np.maximum(bounds.from_root[at], bounds.from_root[ends].diagonal())
+    rest = (inward.sum(axis=1) + outward[:, :other_roots].sum(axis=1))[None, :]
+    for commodity in range(other_roots, len(ends)):
+        rest = np.concatenate(
+            [rest + outward[:, commodity], rest + bounds.from_root[at, commodity]]
+        )
     return (rest + trees[:, at]) * (1 - ROUNDING)
 
 
 @leaf
-def remaining_cost(prices: Prices, row: Ints) -> float:
+def remaining_cost(bounds: BoundTables, row: Ints) -> float:
     """Return a lower bound on the cost of finishing from the state `row`."""
-    lanes = _inward_cost(prices, row) + _outward_cost(prices, row)
-    return max(0.0, lanes * (1 - ROUNDING) - _already_paid(prices, row))
+    distances = _inward_cost(bounds, row) + _outward_cost(bounds, row)
+    return max(0.0, distances * (1 - ROUNDING) - _already_paid(bounds, row))
 
 
 @inlined
-def _inward_cost(prices: Prices, row: Ints) -> float:
+def _inward_cost(bounds: BoundTables, row: Ints) -> float:
     total, tokens = 0.0, row[f_columns(row)]
-    for lane in range(prices.to_root.shape[1]):
-        furthest = 0.0 if row[WALKER] == NOBODY else prices.to_root[row[WALKER], lane]
+    for commodity in range(bounds.to_root.shape[1]):
+        furthest = 0.0 if row[WALKER] == EMPTY else bounds.to_root[row[WALKER], commodity]
         for index in range(len(tokens)):
-            if tokens[index] != NOBODY:
-                furthest = max(furthest, prices.to_root[tokens[index], lane])
+            if tokens[index] != EMPTY:
+                furthest = max(furthest, bounds.to_root[tokens[index], commodity])
         total += furthest
     return total
 
 
 @inlined
-def _outward_cost(prices: Prices, row: Ints) -> float:
+def _outward_cost(bounds: BoundTables, row: Ints) -> float:
     total, tokens = 0.0, row[b_columns(row)]
-    for lane in range(prices.from_root.shape[1]):
-        furthest = prices.to_waiting[row[WAITING], lane]
+    for commodity in range(bounds.from_root.shape[1]):
+        furthest = bounds.to_waiting[row[WAITING], commodity]
         for index in range(len(tokens)):
-            if tokens[index] != NOBODY:
-                furthest = max(furthest, prices.from_root[tokens[index], lane])
-        if row[ORIGIN] != NOBODY:
+            if tokens[index] != EMPTY:
+                furthest = max(furthest, bounds.from_root[tokens[index], commodity])
+        if row[ORIGIN] != EMPTY:
             # The stretch from f to the walker is paid for, so it is a short cut from r0.
-            to_origin = prices.from_root[row[ORIGIN], lane]
-            onward = max(0.0, furthest - prices.from_root[row[WALKER], lane])
-            short_cut = to_origin + prices.out_prices[row[WALKER], lane] + onward
+            to_origin = bounds.from_root[row[ORIGIN], commodity]
+            onward = max(0.0, furthest - bounds.from_root[row[WALKER], commodity])
+            short_cut = to_origin + bounds.out_multipliers[row[WALKER], commodity] + onward
             furthest = max(to_origin, min(furthest, short_cut))
         total += furthest
     return total
 
 
 @inlined
-def _already_paid(prices: Prices, row: Ints) -> float:
-    """Return the prices of the vertices under tokens, which the distances count."""
-    total, ahead, behind = 0.0, row[f_columns(row)], row[b_columns(row)]
-    for index in range(len(ahead)):
-        if ahead[index] != NOBODY:
-            total += prices.all_prices[ahead[index]]
-        if behind[index] != NOBODY and not holds(ahead, behind[index]):
-            total += prices.all_prices[behind[index]]
-    if row[ORIGIN] != NOBODY:
-        total += prices.all_prices[row[ORIGIN]] + prices.all_prices[row[WALKER]]
+def _already_paid(bounds: BoundTables, row: Ints) -> float:
+    """Return the multipliers of the vertices under tokens, which the distances count."""
+    total, forward, backward = 0.0, row[f_columns(row)], row[b_columns(row)]
+    for index in range(len(forward)):
+        if forward[index] != EMPTY:
+            total += bounds.multiplier_sums[forward[index]]
+        if backward[index] != EMPTY and not holds(forward, backward[index]):
+            total += bounds.multiplier_sums[backward[index]]
+    if row[ORIGIN] != EMPTY:
+        total += bounds.multiplier_sums[row[ORIGIN]] + bounds.multiplier_sums[row[WALKER]]
     return total

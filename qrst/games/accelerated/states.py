@@ -8,24 +8,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.games.tokens import NOBODY, copy_row
+from qrst.games.parameters import PARAMETERS
+from qrst.games.tokens import EMPTY, copy_row
 from qrst.kernels.heap import push
 from qrst.kernels.jit import inlined, kernel, leaf
 from qrst.model.arrays import Floats, Ints, Mask
 from qrst.model.limits import Limits
 
 WAITING = 0  # D, as a subset of the ST table
-ORIGIN = 1  # the vertex f at which the flip under way began, or NOBODY
+ORIGIN = 1  # the vertex f at which the flip under way began, or EMPTY
 WALKER = 2  # where that flip has got to; neither this nor f is listed in F or B
 MET_BACKWARD = 3  # 1 once the flip has absorbed a B-token
 FORWARD = 4  # the first column of F; B follows
 
 STATES, QUEUED = 0, 1  # the entries of `Frontier.sizes`
 MAX_STATES = 2**30
-_COPY_SLICE = 2**17
+_COPY_SLICE = PARAMETERS.states_per_copy
 
 
 class Frontier(NamedTuple):
+    """Every state reached so far, open or expanded."""
+
     sizes: Ints  # int64[2]
     rows: Ints  # int32[capacity, 4 + 2 tokens]
     costs: Floats  # float64[capacity]: of the cheapest play to each state
@@ -41,15 +44,15 @@ def new_frontier(width: int, capacity: int, limits: Limits) -> Frontier:
     """Return an empty frontier; `capacity` is a power of two."""
     limits.reserve(capacity * (4 * width + 37))
     return Frontier(
-        np.zeros(2, np.int64),
-        np.empty((capacity, width), np.int32),
-        np.empty(capacity),
-        np.empty(capacity, np.int32),
-        np.empty(capacity, np.int32),
-        np.empty(capacity, np.bool_),
-        np.empty(capacity),
-        np.empty(capacity, np.int32),
-        np.zeros(2 * capacity, np.int32),
+        sizes=np.zeros(2, np.int64),
+        rows=np.empty((capacity, width), np.int32),
+        costs=np.empty(capacity),
+        parents=np.empty(capacity, np.int32),
+        arcs=np.empty(capacity, np.int32),
+        is_open=np.empty(capacity, np.bool_),
+        keys=np.empty(capacity),
+        items=np.empty(capacity, np.int32),
+        slots=np.zeros(2 * capacity, np.int32),
     )
 
 
@@ -65,7 +68,7 @@ def doubled(old: Frontier, limits: Limits) -> Frontier:
         last = min(first + _COPY_SLICE, capacity)
         for copy, original in zip(new[1:-1], old[1:-1], strict=True):
             copy[first:last] = original[first:last]
-        new.slots[4 * first : 4 * last] = 0  # or the first slice of hashing would map every page
+        new.slots[4 * first : 4 * last] = 0  # touch the pages now, between checks of limits
     for first in range(0, new.sizes[STATES], _COPY_SLICE):
         limits.check()
         _rehash(new.rows, new.slots, first, min(first + _COPY_SLICE, int(new.sizes[STATES])))
@@ -101,7 +104,7 @@ def record(frontier: Frontier, row: Ints, cost: float, key: float, parent: int, 
     """Queue the state `row` under `key`, unless a play as cheap is known."""
     slot = _slot_of(frontier.rows, frontier.slots, row)
     state = frontier.slots[slot] - 1
-    if state == NOBODY:
+    if state == EMPTY:
         state = frontier.sizes[STATES]
         frontier.sizes[STATES] += 1
         frontier.slots[slot] = state + 1

@@ -8,31 +8,33 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qrst.games.tokens import EMPTY
 from qrst.kernels.heap import push
 from qrst.kernels.jit import leaf
 from qrst.model.adjacency import Adjacency
 from qrst.model.arrays import Floats, Ints
 
-EMPTY = -1
 KINDS = ("1-a", "1-b", "1-c", "2-a", "2-b", "2-c")
 MOVE_1A, MOVE_1B, MOVE_1C, MOVE_2A, MOVE_2B, MOVE_2C = range(len(KINDS))
 STORED, QUEUED, EXPANDED = range(len(KINDS), len(KINDS) + 3)  # counters, after the moves'
 
 
-class Game(NamedTuple):
+class CautiousRules(NamedTuple):
+    """What the legal moves and their costs depend on."""
+
     outgoing: Adjacency
     incoming: Adjacency
     arc_weights: Floats  # float64[m]
     vertex_weights: Floats  # float64[n]
     distances: Floats  # float64[n, n]: ST(u, {v})
-    home: int  # r0
-    side: int  # the number of slots for F, and for B
+    root: int  # r0
+    token_slots: int  # the number of slots for F, and for B
     with_2c: bool
-    guided: bool  # by `cost_to_go`
-    ceiling: float  # plays that must cost more are dropped
+    guided: bool  # by `remaining_cost`
+    cutoff: float  # plays that must cost more are dropped
 
 
-class Store(NamedTuple):
+class ConfigurationStore(NamedTuple):
     """The configurations found so far, a hash table of them, and the heap of those to expand."""
 
     tokens: Ints  # int32[capacity, slots]
@@ -51,42 +53,46 @@ class Scratch(NamedTuple):
 
 
 @leaf
-def single_moves(game: Game, store: Store, scratch: Scratch, parent: int, slot: int) -> None:
+def single_moves(
+    rules: CautiousRules, store: ConfigurationStore, scratch: Scratch, parent: int, slot: int
+) -> None:
     """Moves (1-a), (1-b) and (1-c): an F-token goes along an arc, a B- or D-token against one."""
     tokens, successor = store.tokens[parent], scratch.successor
-    vertex, kind = tokens[slot], min(slot // game.side, MOVE_1C)
-    arcs = game.outgoing if kind == MOVE_1A else game.incoming
+    vertex, kind = tokens[slot], min(slot // rules.token_slots, MOVE_1C)
+    arcs = rules.outgoing if kind == MOVE_1A else rules.incoming
     for index in range(arcs.start[vertex], arcs.start[vertex + 1]):
         entered = arcs.neighbour[index]
-        cost = game.arc_weights[arcs.arc[index]]
+        cost = rules.arc_weights[arcs.arc[index]]
         if _first_slot(tokens, entered) == len(tokens):
-            cost += game.vertex_weights[entered]
+            cost += rules.vertex_weights[entered]
         _copy_without(tokens, successor, 0)
         successor[slot] = entered
         tail, head = (vertex, entered) if kind == MOVE_1A else (entered, vertex)
-        reach(game, store, successor, cost, _origin(parent, kind, tail, head, 0))
+        relax(rules, store, successor, cost, _origin(parent, kind, tail, head, 0))
 
 
 @leaf
-def flips(game: Game, store: Store, scratch: Scratch, parent: int, f: int) -> None:
+def flips(
+    rules: CautiousRules, store: ConfigurationStore, scratch: Scratch, parent: int, f: int
+) -> None:
     """Moves (2-a), (2-b) and (2-c) of the F-token in slot `f`. F' ∪ B' ∪ D' is a set of slots."""
     tokens = store.tokens[parent]
-    used = _fill_walks(game, scratch, tokens, f)
-    backward_slots = ((1 << game.side) - 1) << game.side
+    used = _fill_walks(rules, scratch, tokens, f)
+    backward_slots = ((1 << rules.token_slots) - 1) << rules.token_slots
     for chosen in range(1 << len(tokens)):
         if chosen & ~used or not chosen >> f & 1:
             continue
-        if not chosen & backward_slots and not game.with_2c:
+        if not chosen & backward_slots and not rules.with_2c:
             continue
-        for end in range(game.side, len(tokens)):
+        for end in range(rules.token_slots, len(tokens)):
             if chosen >> end & 1:
                 kind = MOVE_2B if chosen & backward_slots else MOVE_2C
                 kind = MOVE_2A if backward_slots >> end & 1 else kind
-                cost = _walk_cost(game, scratch, tokens, chosen, f, end)
+                cost = _walk_cost(rules, scratch, tokens, chosen, f, end)
                 if cost < np.inf:
-                    _flip(tokens, scratch.successor, game.side, chosen, f, end)
+                    _flip(tokens, scratch.successor, rules.token_slots, chosen, f, end)
                     origin = _origin(parent, kind, tokens[f], tokens[end], chosen)
-                    reach(game, store, scratch.successor, cost, origin)
+                    relax(rules, store, scratch.successor, cost, origin)
 
 
 @leaf
@@ -96,18 +102,18 @@ def _origin(parent: int, kind: int, first: int, last: int, chosen: int) -> tuple
 
 
 @leaf
-def _flip(tokens: Ints, successor: Ints, side: int, chosen: int, f: int, end: int) -> None:
+def _flip(tokens: Ints, successor: Ints, token_slots: int, chosen: int, f: int, end: int) -> None:
     """The F-token lands on `end`. On f lands a B-token if one takes part, else a D-token."""
     _copy_without(tokens, successor, chosen)
     successor[f] = tokens[end]
-    returning = side
+    returning = token_slots
     while not chosen >> returning & 1:
         returning += 1
     successor[returning] = tokens[f]
 
 
 @leaf
-def _fill_walks(game: Game, scratch: Scratch, tokens: Ints, f: int) -> int:
+def _fill_walks(rules: CautiousRules, scratch: Scratch, tokens: Ints, f: int) -> int:
     """Fill `scratch.walks` by the recurrence of Held and Karp. Return the slots in use."""
     used = places = 0
     for slot in range(len(tokens)):
@@ -119,7 +125,7 @@ def _fill_walks(game: Game, scratch: Scratch, tokens: Ints, f: int) -> int:
             continue
         for last in range(len(tokens)):
             if visited >> last & 1 and last != f:
-                walk = _extended(game, scratch, tokens, visited ^ 1 << last, last)
+                walk = _extended(rules, scratch, tokens, visited ^ 1 << last, last)
             else:
                 walk = 0.0 if visited == 1 << last else np.inf
             scratch.walks[visited, last] = walk
@@ -127,17 +133,21 @@ def _fill_walks(game: Game, scratch: Scratch, tokens: Ints, f: int) -> int:
 
 
 @leaf
-def _extended(game: Game, scratch: Scratch, tokens: Ints, visited: int, last: int) -> float:
+def _extended(
+    rules: CautiousRules, scratch: Scratch, tokens: Ints, visited: int, last: int
+) -> float:
     best = np.inf
     for previous in range(len(tokens)):
         if visited >> previous & 1:
-            leg = game.distances[tokens[previous], tokens[last]]
+            leg = rules.distances[tokens[previous], tokens[last]]
             best = min(best, scratch.walks[visited, previous] + leg)
     return best
 
 
 @leaf
-def _walk_cost(game: Game, scratch: Scratch, tokens: Ints, chosen: int, f: int, end: int) -> float:
+def _walk_cost(
+    rules: CautiousRules, scratch: Scratch, tokens: Ints, chosen: int, f: int, end: int
+) -> float:
     visited = 0
     for slot in range(len(tokens)):
         if chosen >> slot & 1:
@@ -146,20 +156,26 @@ def _walk_cost(game: Game, scratch: Scratch, tokens: Ints, chosen: int, f: int, 
         return scratch.walks[visited, scratch.places[end]]
     if visited == 1 << f:  # nothing would move
         return np.inf
-    return _extended(game, scratch, tokens, visited, f) + game.vertex_weights[tokens[f]]
+    return _extended(rules, scratch, tokens, visited, f) + rules.vertex_weights[tokens[f]]
 
 
 @leaf
-def reach(game: Game, store: Store, tokens: Ints, cost: float, origin: tuple[Any, ...]) -> None:
+def relax(
+    rules: CautiousRules,
+    store: ConfigurationStore,
+    tokens: Ints,
+    cost: float,
+    origin: tuple[Any, ...],
+) -> None:
     """Merge the `tokens` that share a vertex, and queue them unless a play as cheap is known."""
     parent, kind = origin[0], origin[1]
     store.counters[kind] += 1
     total = store.costs[parent, 0] + cost
-    if total > game.ceiling:
+    if total > rules.cutoff:
         return
-    _merge(tokens, game.side)
-    key = total + cost_to_go(game, tokens)
-    if key > game.ceiling:
+    _merge(tokens, rules.token_slots)
+    key = total + remaining_cost(rules, tokens)
+    if key > rules.cutoff:
         return
     bucket = find_bucket(store, tokens)
     if store.buckets[bucket] == EMPTY:
@@ -176,25 +192,25 @@ def reach(game: Game, store: Store, tokens: Ints, cost: float, origin: tuple[Any
 
 
 @leaf
-def cost_to_go(game: Game, tokens: Ints) -> float:
-    """Bound the rest of a play by the longest way home, less the vertices already paid for."""
-    if not game.guided:
+def remaining_cost(rules: CautiousRules, tokens: Ints) -> float:
+    """Return the A* heuristic: the largest distance between a token and r0, less what is paid."""
+    if not rules.guided:
         return 0.0
     paid = longest = 0.0
     for slot in range(len(tokens)):
         vertex = tokens[slot]
         if vertex != EMPTY:
-            weight = game.vertex_weights[vertex]
+            weight = rules.vertex_weights[vertex]
             paid += weight if _first_slot(tokens, vertex) == slot else 0.0
-            if slot < game.side:
-                longest = max(longest, weight + game.distances[vertex, game.home])
+            if slot < rules.token_slots:
+                longest = max(longest, weight + rules.distances[vertex, rules.root])
             else:
-                longest = max(longest, weight + game.distances[game.home, vertex])
+                longest = max(longest, weight + rules.distances[rules.root, vertex])
     return max(0.0, longest - paid)
 
 
 @leaf
-def find_bucket(store: Store, tokens: Ints) -> int:
+def find_bucket(store: ConfigurationStore, tokens: Ints) -> int:
     """Return the bucket that holds `tokens`, or the empty one where they belong."""
     code = 0
     for vertex in tokens:
@@ -211,14 +227,14 @@ def find_bucket(store: Store, tokens: Ints) -> int:
 
 
 @leaf
-def _merge(tokens: Ints, side: int) -> None:
+def _merge(tokens: Ints, token_slots: int) -> None:
     """Keep one F-token on a vertex, and one B- or D-token, B for preference. Sort each part."""
     for slot in range(len(tokens)):
-        for earlier in range(0 if slot < side else side, slot):
+        for earlier in range(0 if slot < token_slots else token_slots, slot):
             if tokens[earlier] == tokens[slot]:
                 tokens[slot] = EMPTY
     for slot in range(len(tokens)):
-        first, here = min(slot // side, 2) * side, slot
+        first, here = min(slot // token_slots, 2) * token_slots, slot
         while here > first and tokens[here - 1] < tokens[here]:
             tokens[here - 1], tokens[here] = tokens[here], tokens[here - 1]
             here -= 1

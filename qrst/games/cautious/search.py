@@ -8,20 +8,21 @@ from itertools import pairwise
 import numpy as np
 
 from qrst.games.cautious.moves import (
-    EMPTY,
     EXPANDED,
     KINDS,
     MOVE_2A,
     QUEUED,
     STORED,
-    Game,
+    CautiousRules,
+    ConfigurationStore,
     Scratch,
-    Store,
-    cost_to_go,
     find_bucket,
     flips,
+    remaining_cost,
     single_moves,
 )
+from qrst.games.parameters import PARAMETERS
+from qrst.games.tokens import EMPTY
 from qrst.kernels.heap import pop
 from qrst.kernels.jit import kernel, leaf
 from qrst.model.arrays import Floats, Ints
@@ -30,8 +31,7 @@ from qrst.model.move import Move
 from qrst.model.normalized import NormalizedInstance
 from qrst.trees.tables import subset_table, target_costs
 
-_MOVES_PER_SLICE = 200_000
-_ROWS_PER_SLICE = 200_000
+_MOVES_PER_SLICE = PARAMETERS.cautious_moves_per_slice
 
 
 def token_count(normalized: NormalizedInstance) -> int:
@@ -45,25 +45,26 @@ class CautiousSearch:
         self,
         normalized: NormalizedInstance,
         limits: Limits,
+        *,
         with_2c: bool = True,
-        ceiling: float = math.inf,
+        cutoff: float = math.inf,
         guided: bool = True,
     ) -> None:
         self.normalized, self.limits = normalized, limits
         self.paths = subset_table(normalized, (), limits)
         count, slots = normalized.vertex_count, token_count(normalized)
         others = sorted(normalized.roots[1:] or normalized.roots, reverse=True)
-        self.game = Game(
-            normalized.outgoing,
-            normalized.incoming,
-            normalized.arc_weights,
-            normalized.vertex_weights,
-            target_costs(self.paths, range(count), limits).reshape(count, count),
-            int(normalized.roots[0]),
-            len(others),
-            with_2c,
-            guided,
-            float(ceiling),
+        self.rules = CautiousRules(
+            outgoing=normalized.outgoing,
+            incoming=normalized.incoming,
+            arc_weights=normalized.arc_weights,
+            vertex_weights=normalized.vertex_weights,
+            distances=target_costs(self.paths, range(count), limits).reshape(count, count),
+            root=int(normalized.roots[0]),
+            token_slots=len(others),
+            with_2c=with_2c,
+            guided=guided,
+            cutoff=float(cutoff),
         )
         self.scratch = Scratch(
             np.empty(slots, np.int32), np.empty(slots, np.int32), np.empty((1 << slots, slots))
@@ -83,7 +84,7 @@ class CautiousSearch:
             self.limits.check()
             if not _has_room(self.store, self.room):
                 self._grow()
-            self.goal = _search_slice(self.game, self.store, self.scratch, self.room)
+            self.goal = _search_slice(self.rules, self.store, self.scratch, self.room)
 
     def counts(self) -> dict[str, int]:
         counters = self.store.counters.tolist()
@@ -91,7 +92,7 @@ class CautiousSearch:
         return {"configurations": counters[EXPANDED], **moves}
 
     def play(self) -> list[Move] | None:
-        """Return the cheapest play, or None if none is within the ceiling."""
+        """Return the cheapest play, or None if none is within the cutoff."""
         if self.goal == EMPTY:
             return None
         moves, index = [], self.goal
@@ -107,12 +108,12 @@ class CautiousSearch:
         if kind >= MOVE_2A:
             before = self.store.tokens[parent].tolist()
             passed = {vertex for slot, vertex in enumerate(before) if chosen >> slot & 1}
-            stops = _best_order(self.game.distances, first, frozenset(passed - set(stops)), last)
+            stops = _best_order(self.rules.distances, first, frozenset(passed - set(stops)), last)
             arcs = [arc for leg in pairwise(stops) for arc in self._path(*leg)]
-        side = self.game.side
+        token_slots = self.rules.token_slots
         forward, backward, waiting = (
             tuple(sorted(part[part != EMPTY].tolist()))
-            for part in np.split(self.store.tokens[index], [side, 2 * side])
+            for part in np.split(self.store.tokens[index], [token_slots, 2 * token_slots])
         )
         cost = float(self.store.costs[index, 1])
         return Move(KINDS[kind], cost, forward, backward, waiting, stops, tuple(arcs))
@@ -125,30 +126,30 @@ class CautiousSearch:
         old = self.store
         new = _new_store(2 * len(old.tokens), old.tokens.shape[1], self.limits)
         new.counters[:] = old.counters
-        for start in range(0, len(old.tokens), _ROWS_PER_SLICE):
+        for start in range(0, len(old.tokens), PARAMETERS.states_per_copy):
             self.limits.check()
-            stop = min(start + _ROWS_PER_SLICE, len(old.tokens))
+            stop = min(start + PARAMETERS.states_per_copy, len(old.tokens))
             for name in ("tokens", "costs", "origins", "keys", "items"):
                 getattr(new, name)[start:stop] = getattr(old, name)[start:stop]
             _rehash(new, start, min(stop, int(old.counters[STORED])))
         self.store = new
 
 
-def _new_store(least: int, slots: int, limits: Limits) -> Store:
-    capacity = 1 << (least - 1).bit_length()
+def _new_store(min_capacity: int, slots: int, limits: Limits) -> ConfigurationStore:
+    capacity = 1 << (min_capacity - 1).bit_length()
     limits.reserve(math.inf if capacity > 2**30 else capacity * (4 * slots + 56))
     buckets = np.empty(2 * capacity, np.int32)
     for start in range(0, len(buckets), 2**24):
         limits.check()
         buckets[start : start + 2**24] = EMPTY
-    return Store(
-        np.empty((capacity, slots), np.int32),
-        np.empty((capacity, 2)),
-        np.empty((capacity, 5), np.int32),
-        buckets,
-        np.empty(capacity),
-        np.empty(capacity, np.int32),
-        np.zeros(EXPANDED + 1, np.int64),
+    return ConfigurationStore(
+        tokens=np.empty((capacity, slots), np.int32),
+        costs=np.empty((capacity, 2)),
+        origins=np.empty((capacity, 5), np.int32),
+        buckets=buckets,
+        keys=np.empty(capacity),
+        items=np.empty(capacity, np.int32),
+        counters=np.zeros(EXPANDED + 1, np.int64),
     )
 
 
@@ -166,18 +167,20 @@ def _best_order(
 
 
 @kernel
-def _has_room(store: Store, room: int) -> bool:
+def _has_room(store: ConfigurationStore, room: int) -> bool:
     return max(store.counters[STORED], store.counters[QUEUED]) + room < len(store.tokens)
 
 
 @kernel
-def _rehash(store: Store, start: int, stop: int) -> None:
+def _rehash(store: ConfigurationStore, start: int, stop: int) -> None:
     for index in range(start, stop):
         store.buckets[find_bucket(store, store.tokens[index])] = index
 
 
 @kernel
-def _search_slice(game: Game, store: Store, scratch: Scratch, room: int) -> int:
+def _search_slice(
+    rules: CautiousRules, store: ConfigurationStore, scratch: Scratch, room: int
+) -> int:
     """Expand configurations for a while. Return the goal once it is the best, else `EMPTY`."""
     work = 0
     while store.counters[QUEUED] and work < _MOVES_PER_SLICE and _has_room(store, room):
@@ -185,25 +188,25 @@ def _search_slice(game: Game, store: Store, scratch: Scratch, room: int) -> int:
         store.counters[QUEUED] = pop(store.keys, store.items, store.counters[QUEUED])
         tokens = store.tokens[index]
         work += 1
-        if key > store.costs[index, 0] + cost_to_go(game, tokens):
+        if key > store.costs[index, 0] + remaining_cost(rules, tokens):
             continue  # it was queued again at a lower cost
-        if _is_goal(game, tokens):
+        if _is_goal(rules, tokens):
             return index
         store.counters[EXPANDED] += 1
         work -= _moves_made(store.counters)
         for slot in range(len(tokens)):
             if tokens[slot] != EMPTY:
-                single_moves(game, store, scratch, index, slot)
-                if slot < game.side:
-                    flips(game, store, scratch, index, slot)
+                single_moves(rules, store, scratch, index, slot)
+                if slot < rules.token_slots:
+                    flips(rules, store, scratch, index, slot)
         work += _moves_made(store.counters) + (1 << len(tokens))
     return EMPTY
 
 
 @leaf
-def _is_goal(game: Game, tokens: Ints) -> bool:
+def _is_goal(rules: CautiousRules, tokens: Ints) -> bool:
     for slot in range(len(tokens)):
-        if tokens[slot] != (game.home if slot == 0 or slot == game.side else EMPTY):
+        if tokens[slot] != (rules.root if slot == 0 or slot == rules.token_slots else EMPTY):
             return False
     return True
 

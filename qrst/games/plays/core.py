@@ -43,14 +43,14 @@ class Subgraph:
 
 
 @dataclass
-class Hanging:
+class HangingTree:
     """The terminals that hang from one vertex of the core, or sit on it, and their tree."""
 
     terminals: set[int] = field(default_factory=set)
     arcs: list[Arc] = field(default_factory=list)
 
 
-def climb(tree: Tree, vertex: int) -> list[int]:
+def path_to_start(tree: Tree, vertex: int) -> list[int]:
     """Return the vertices from `vertex` to the start of `tree`."""
     path = [vertex]
     while tree[path[-1]] != path[-1]:
@@ -78,10 +78,10 @@ def minimal_core(solution: Subgraph, roots: tuple[int, ...], limits: Limits) -> 
 
 def hanging_trees(
     solution: Subgraph, core: set[int], terminals: Iterable[int]
-) -> dict[int, Hanging]:
+) -> dict[int, HangingTree]:
     """Return disjoint trees in `solution` from vertices of `core` to all `terminals`."""
     forest = solution.out_tree(*sorted(core))
-    trees: dict[int, Hanging] = defaultdict(Hanging)
+    trees: dict[int, HangingTree] = defaultdict(HangingTree)
     tree_root = {vertex: vertex for vertex in core}
     for terminal in terminals:
         branch, vertex = [], terminal

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import pairwise, takewhile
 
-from qrst.games.plays.core import Arc, Subgraph, climb
-from qrst.games.plays.strategy import play_along, price
+from qrst.games.parameters import PARAMETERS
+from qrst.games.plays.core import Arc, Subgraph, path_to_start
+from qrst.games.plays.strategy import play_along, total_weight
 from qrst.model.limits import LimitReached, Limits
 from qrst.model.move import Move
 from qrst.model.normalized import NormalizedInstance
 from qrst.model.solve_state import Decided, SolveState
-
-_GRACE_SECONDS = 0.2
 
 
 @contextmanager
@@ -22,16 +21,16 @@ def ending_in_a_play(state: SolveState) -> Iterator[None]:
         yield
     except (Decided, LimitReached, MemoryError):
         with suppress(LimitReached):
-            _offer_play(state)
+            _attach_play(state)
         raise
-    _offer_play(state)
+    _attach_play(state)
 
 
-def _offer_play(state: SolveState) -> None:
+def _attach_play(state: SolveState) -> None:
     normalized, arcs = state.normalized, state.arcs
     if arcs is None or state.moves:
         return
-    limits = Limits(max(0.0, state.limits.seconds_left) + _GRACE_SECONDS)
+    limits = Limits(max(0.0, state.limits.seconds_left) + PARAMETERS.play_grace_seconds)
     ends = list(zip(normalized.tails[arcs].tolist(), normalized.heads[arcs].tolist(), strict=True))
     ids = dict(zip(ends, arcs.tolist(), strict=True))
     weights = dict(zip(ends, normalized.arc_weights[arcs].tolist(), strict=True))
@@ -58,13 +57,13 @@ def _trunk_play(
     in_trees: dict[Arc, None] = {}
     images: dict[int, None] = {}
     for source in normalized.sources:
-        path = climb(towards, source)
+        path = path_to_start(towards, source)
         outside = len(list(takewhile(lambda vertex: vertex not in pedestal, path)))
         in_trees.update(dict.fromkeys(pairwise(path[: outside + 1])))
         images[path[outside]] = None
     root, *others = images
     rest = normalized.as_pedestal(list(images), normalized.sinks)
-    cost = price(normalized, weights, in_trees, set(images).union(*in_trees))
+    cost = total_weight(normalized, weights, in_trees, set(images).union(*in_trees))
     tokens = tuple(sorted(others or [root]))
     waiting = tuple(sorted(rest.terminals))
     opening = Move("in-trees", cost, tokens, tokens, waiting, (root,), tuple(in_trees))

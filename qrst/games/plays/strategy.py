@@ -1,8 +1,8 @@
 """Plays the accelerated game along a known solution, paying for each arc and vertex once.
 
 This is the hard direction of the paper's equivalence, run as an algorithm: on a minimal solution
-there is always a move that strands no token. It needs no table, so it takes any number of roots
-and terminals.
+some move always leaves every token a path to r0 (Lemma 4). It needs no table, so it takes any
+number of roots and terminals.
 """
 
 import math
@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from qrst.games.plays.core import Arc, Subgraph, climb, hanging_trees, minimal_core
+from qrst.games.plays.core import Arc, Subgraph, hanging_trees, minimal_core, path_to_start
 from qrst.model.limits import Limits
 from qrst.model.move import Move
 from qrst.model.normalized import NormalizedInstance
@@ -76,7 +76,7 @@ class _Player:
         for f in forward:
             reached = self.unpaid.out_tree(f, avoiding=[self.root])
             for end in sorted((self.backward | self.hanging.keys()) & reached.keys() - {f}):
-                path = climb(reached, end)[::-1]
+                path = path_to_start(reached, end)[::-1]
                 if self.backward.intersection(path):
                     yield self._move_4(path)
 
@@ -127,10 +127,10 @@ class _Player:
     def _pay(self, arcs: list[Arc]) -> float:
         fresh = {end for arc in arcs for end in arc} - self.paid
         self.paid |= fresh
-        return price(self.normalized, self.weights, arcs, fresh)
+        return total_weight(self.normalized, self.weights, arcs, fresh)
 
 
-def price(
+def total_weight(
     normalized: NormalizedInstance,
     weights: dict[Arc, float],
     arcs: Iterable[Arc],

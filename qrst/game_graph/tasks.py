@@ -14,7 +14,7 @@ from qrst.game_graph.partitions import Partition
 from qrst.game_graph.rules import Rules, make_rules
 from qrst.game_graph.shortest_paths import Distances, costs_by_number, path_from
 from qrst.game_graph.witness import arc_ends, moves_along
-from qrst.games.accelerated.bound import ROUNDING
+from qrst.games.rounding import safe_bound
 from qrst.model.arrays import Floats, Ints
 from qrst.model.move import Move
 from qrst.model.normalized import NormalizedInstance
@@ -72,9 +72,8 @@ def tree_bound(normalized: NormalizedInstance, rules: Rules) -> float:
     """Return a lower bound: a pedestal holds a tree from r0 to T and to each other root."""
     if normalized.sources:
         return 0.0
-    return float(rules.trees[normalized.roots[0], -1, list(normalized.roots)].max()) * (
-        1 - ROUNDING
-    )
+    trees = rules.trees[normalized.roots[0], -1, list(normalized.roots)]
+    return safe_bound(normalized, float(trees.max()))
 
 
 def store_partition(

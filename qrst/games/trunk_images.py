@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.games.accelerated.bound import ROUNDING
+from qrst.games.rounding import safe_bound, safe_cutoff
 from qrst.model.arrays import Floats, Ints, Mask
 from qrst.model.normalized import NormalizedInstance
 from qrst.model.solve_state import SolveState
@@ -42,7 +42,8 @@ class Guesses:
 
     @property
     def lower_bound(self) -> float:
-        return min(float(self.vertex_bounds.min()) * (1 - ROUNDING), max(self.state.cutoff, 0))
+        bound = safe_bound(self.normalized, float(self.vertex_bounds.min()))
+        return min(bound, max(self.state.cutoff, 0))
 
     def single_arcs(self) -> list[int]:
         """Return the cheapest solution with one image, whose pedestal is move (5) alone."""
@@ -75,7 +76,8 @@ class Guesses:
         return [arc for tree in zip(images, shares, strict=True) for arc in self.inward.tree(*tree)]
 
     def may_improve(self, bounds: Floats | float) -> Mask:
-        return np.less_equal(bounds * (1 - ROUNDING), self.state.cutoff) & np.isfinite(bounds)
+        cutoff = safe_cutoff(self.normalized, self.state.cutoff)
+        return np.less_equal(bounds, cutoff) & np.isfinite(bounds)
 
     def _pair_bounds(self, candidates: Ints) -> Floats:
         """Return bounds on any pedestal with two given roots a and b: ST(a, T ∪ {b}) and back."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from qrst.games.cautious.search import CautiousSearch, token_count
+from qrst.games.rounding import safe_bound, safe_cutoff
 from qrst.model.errors import InputError, TooLargeError
 from qrst.model.limits import Limits
 from qrst.model.normalized import NormalizedInstance
@@ -14,7 +15,6 @@ from qrst.trees.greedy import greedy_paths
 
 MAX_TOKENS = 14
 MAX_VERTICES = 10_000
-_ROUNDING = 1e-12
 
 
 def check(normalized: NormalizedInstance) -> None:
@@ -38,8 +38,8 @@ def solve(
             raise InputError(f"{name} must be true or false, not {switch!r}")
     state.update_incumbent(greedy_paths(normalized, state.limits))
     # The first solution's own cost stays in reach, since its play is still wanted.
-    cutoff = state.upper if state.budget is None else min(state.upper, state.budget)
-    cutoff = cutoff * (1 + 2 * _ROUNDING) if reduce else math.inf
+    cutoff = state.upper if state.budget is None else state.cutoff
+    cutoff = safe_cutoff(normalized, cutoff) if reduce else math.inf
     with state.phase("tables"):
         search = CautiousSearch(
             normalized, state.limits, with_2c=with_2c, cutoff=cutoff, guided=reduce
@@ -47,7 +47,7 @@ def solve(
     try:
         with state.phase("search"):
             for bound in search.run():
-                state.raise_bound(bound * (1 - _ROUNDING))
+                state.raise_bound(safe_bound(normalized, bound))
     finally:
         state.counts.update(search.counts())
     if moves := search.play():

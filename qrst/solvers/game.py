@@ -1,5 +1,6 @@
 """`game`: the accelerated token game, searched best-first on what the bounds leave."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -10,11 +11,12 @@ from qrst.branch_and_bound.residual import warm_up as warm_up_bounds
 from qrst.game_graph.rules import smallest_game
 from qrst.games.accelerated.search import search
 from qrst.games.plays.ending import ending_in_a_play
+from qrst.games.rounding import safe_bound
 from qrst.games.trunk_images import Guess, Guesses
 from qrst.model.errors import InputError, TooLargeError
 from qrst.model.limits import LimitReached, Limits
 from qrst.model.normalized import NormalizedInstance
-from qrst.model.solve_state import Decided, SolveState
+from qrst.model.solve_state import ROUNDING, Decided, SolveState
 from qrst.solvers.feasibility import any_solution
 from qrst.trees.tables import subset_table
 
@@ -103,20 +105,26 @@ def _guess_images(
     state.raise_bound(guesses.lower_bound)
     for guess in guesses.with_several_images():
         state.counts["guesses"] += 1
-        while (pedestal := _improving_pedestal(normalized, guess, state, reduce)) is not None:
-            if not update_incumbent(guesses.in_tree_arcs(guess.images) + pedestal):
-                break
+        _try_guess(guesses, guess, update_incumbent, reduce)
 
 
-def _improving_pedestal(
-    normalized: NormalizedInstance, guess: Guess, state: SolveState, reduce: bool
-) -> list[int] | None:
-    """Return a pedestal on the images with which `guess` meets the cutoff, if there is one."""
-    inner = state.nested(normalized.as_pedestal(guess.images, normalized.sinks))
-    inner.budget = state.cutoff - guess.in_trees
-    inner.budget -= normalized.vertex_weights[list(guess.images)].sum()
-    if inner.budget < 0:
-        return None
-    with suppress(Decided):
-        _solve(inner.normalized, inner, reduce)
-    return inner.arcs.tolist() if inner.arcs is not None and inner.within_budget else None
+def _try_guess(
+    guesses: Guesses, guess: Guess, update_incumbent: _UpdateIncumbent, reduce: bool
+) -> None:
+    """Find ever cheaper pedestals on the images, while the in-trees leave room under the cutoff."""
+    normalized, state = guesses.normalized, guesses.state
+    pedestal = normalized.as_pedestal(guess.images, normalized.sinks)
+    image_weights = normalized.vertex_weights[list(guess.images)].sum()
+    fixed_cost = safe_bound(normalized, guess.in_trees + image_weights)
+    budget = state.cutoff - fixed_cost
+    while budget >= 0:
+        inner = state.nested(pedestal)
+        inner.budget = budget
+        with suppress(Decided):
+            _solve(pedestal, inner, reduce)
+        if inner.arcs is None or not inner.within_budget:
+            return
+        update_incumbent(guesses.in_tree_arcs(guess.images) + inner.arcs.tolist())
+        previous, budget = budget, state.cutoff - fixed_cost
+        if budget >= previous:  # this pedestal fitted only by rounding, and a cheaper one may exist
+            budget = math.nextafter(min(previous, inner.upper * (1 - 2 * ROUNDING)), -math.inf)

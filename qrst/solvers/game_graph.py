@@ -15,6 +15,7 @@ from qrst.game_graph.shortest_paths import warm_up as warm_up_distances
 from qrst.game_graph.tasks import PathQuery
 from qrst.game_graph.witness import warm_up as warm_up_moves
 from qrst.games.plays.ending import ending_in_a_play
+from qrst.games.rounding import safe_bound
 from qrst.games.trunk_images import Guess, Guesses, max_images
 from qrst.model.limits import LimitReached
 from qrst.model.move import Move
@@ -65,7 +66,8 @@ def _solve_pedestal(normalized: NormalizedInstance, location: Location, state: S
         (play,) = graph.cheapest_plays([query])
     with suppress(Decided):  # the optimum is known by now, so report that as well
         state.update_incumbent(_arcs(normalized, play.moves), moves=play.moves)
-    state.raise_bound(play.cost)
+    state.raise_bound(safe_bound(normalized, play.cost))
+    state.exhausted()
 
 
 def _solve_trunk(normalized: NormalizedInstance, location: Location, state: SolveState) -> None:

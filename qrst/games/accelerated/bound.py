@@ -12,14 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qrst.games.accelerated.states import ORIGIN, WAITING, WALKER, b_columns, f_columns
+from qrst.games.rounding import relative_error
 from qrst.games.tokens import EMPTY, holds
 from qrst.kernels.jit import inlined, leaf
 from qrst.model.arrays import Floats, Ints
 from qrst.model.limits import Limits
 from qrst.model.normalized import NormalizedInstance
 from qrst.trees.tables import subset_table
-
-ROUNDING = 1e-12  # relative; more than the error of any sum of multipliers
 
 
 class BoundTables(NamedTuple):
@@ -33,6 +32,7 @@ class BoundTables(NamedTuple):
     to_waiting: Floats  # float64[2^|T|, outward]: the largest `from_root` in each D
     out_multipliers: Floats  # float64[n, outward]: of each vertex
     multiplier_sums: Floats  # float64[n]: of each vertex, over all commodities
+    shrink: float  # just below 1: a computed distance times this is at most the true one
 
 
 def bound_tables(
@@ -68,6 +68,7 @@ def bound_tables(
         to_waiting=to_waiting,
         out_multipliers=vertex_multipliers[:, inward_count:].copy(),
         multiplier_sums=vertex_multipliers.sum(axis=1),
+        shrink=1 - relative_error(normalized),
     )
 
 
@@ -96,14 +97,14 @@ def pickup_bounds(
         rest = np.concatenate(
             [rest + outward[:, commodity], rest + bounds.from_root[at, commodity]]
         )
-    return (rest + trees[:, at]) * (1 - ROUNDING)
+    return (rest + trees[:, at]) * bounds.shrink
 
 
 @leaf
 def remaining_cost(bounds: BoundTables, row: Ints) -> float:
     """Return a lower bound on the cost of finishing from the state `row`."""
     distances = _inward_cost(bounds, row) + _outward_cost(bounds, row)
-    return max(0.0, distances * (1 - ROUNDING) - _already_paid(bounds, row))
+    return max(0.0, distances * bounds.shrink - _already_paid(bounds, row))
 
 
 @inlined
@@ -129,7 +130,7 @@ def _outward_cost(bounds: BoundTables, row: Ints) -> float:
         if row[ORIGIN] != EMPTY:
             # The stretch from f to the walker is paid for, so it is a short cut from r0.
             to_origin = bounds.from_root[row[ORIGIN], commodity]
-            onward = max(0.0, furthest - bounds.from_root[row[WALKER], commodity])
+            onward = max(0.0, furthest * bounds.shrink - bounds.from_root[row[WALKER], commodity])
             short_cut = to_origin + bounds.out_multipliers[row[WALKER], commodity] + onward
             furthest = max(to_origin, min(furthest, short_cut))
         total += furthest

@@ -9,6 +9,7 @@ from qrst.games.accelerated.bound import BoundTables, bound_tables, pickup_bound
 from qrst.games.accelerated.moves import COUNTS, FLIP_STEPS, SearchContext, SearchGraph, advance
 from qrst.games.accelerated.states import FORWARD, QUEUED, WAITING, Frontier, doubled, new_frontier
 from qrst.games.parameters import PARAMETERS
+from qrst.games.rounding import safe_bound, safe_cutoff
 from qrst.games.tokens import EMPTY
 from qrst.model.arrays import Floats, Ints
 from qrst.model.limits import Limits
@@ -30,14 +31,19 @@ def search(
     `normalized` has two roots or more, and holds every solution that `solve_state` still needs.
     The multipliers are those of `bound_tables`.
     """
+
+    def cutoff() -> float:
+        return safe_cutoff(normalized, solve_state.cutoff)
+
     with solve_state.phase("tables"):
         table = subset_table(normalized, normalized.terminals, solve_state.limits)
         bounds = bound_tables(normalized, arc_multipliers, vertex_multipliers, solve_state.limits)
         graph = _search_graph(normalized, table, bounds, solve_state)
     frontier = _start(normalized, solve_state.limits)
     steps_until_leaps = _flip_steps_worth_a_table(normalized, solve_state.limits)
-    while frontier.sizes[QUEUED] and frontier.keys[0] <= solve_state.cutoff:
-        solve_state.raise_bound(float(frontier.keys[0]))
+    while frontier.sizes[QUEUED] and frontier.keys[0] <= cutoff():
+        lowest = safe_bound(normalized, float(frontier.keys[0]))
+        solve_state.raise_bound(min(lowest, solve_state.cutoff))
         solve_state.limits.check()
         if steps_until_leaps <= 0 and not len(graph.leaps):
             with solve_state.phase("tables"):
@@ -47,9 +53,7 @@ def search(
                 frontier = doubled(frontier, solve_state.limits)
             scratch = np.empty((3, frontier.rows.shape[1]), np.int32)
             counts = np.zeros(len(COUNTS), np.int64)
-            goal = advance(
-                SearchContext(graph, bounds, frontier, float(solve_state.cutoff), scratch, counts)
-            )
+            goal = advance(SearchContext(graph, bounds, frontier, cutoff(), scratch, counts))
         solve_state.counts.update(dict(zip(COUNTS, counts.tolist(), strict=True)))
         steps_until_leaps -= counts[FLIP_STEPS]
         if goal != EMPTY:
@@ -111,10 +115,11 @@ def _pickups(
         1 + PARAMETERS.table_entries_per_slice // len(table.costs),
         np.arange(len(table.costs)),
     )
+    cutoff = safe_cutoff(normalized, solve_state.cutoff)
     for first in range(0, normalized.vertex_count, width):
         solve_state.limits.check()
         at = slice(first, first + width)
-        useful = solve_state.cutoff >= pickup_bounds(normalized, bounds, table.costs, at).T
+        useful = cutoff >= pickup_bounds(normalized, bounds, table.costs, at).T
         useful &= np.isfinite(table.costs[:, at].T) & (subsets & table.graph.bits[at, None] == 0)
         useful[:, 0] = True
         counts.append(useful.sum(axis=1))

@@ -1,6 +1,5 @@
 """Builds and searches a game graph on Dask. This process sees no arc of it."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import cycle
@@ -15,6 +14,7 @@ from qrst.cluster.lease import results
 from qrst.game_graph.configurations import Placements, number_of, placements
 from qrst.game_graph.folder import Cancelled, GraphFolder
 from qrst.game_graph.parameters import PARAMETERS
+from qrst.game_graph.parquet import PartitionWork
 from qrst.game_graph.partitions import Partition, layer_groups
 from qrst.game_graph.rules import Shape
 from qrst.game_graph.shortest_paths import leave_layer, settle
@@ -95,6 +95,7 @@ class GameGraph:
         with self.state.phase("search"):
             if not self.shape.tokens:
                 return self._results([self._only_play])
+            self.state.stage = "search"
             distances = self._distances([query.goal for query in queries])
             shared = self.folder, self.normalized, self._rules, self._table
             pairs = zip(queries, distances, strict=True)
@@ -130,7 +131,9 @@ class GameGraph:
             shared = self.folder, self._rules, self.normalized.terminals
             # The small partitions go last, to even out the end.
             tasks = [self._submit(store_partition, *shared, part) for part in partitions[::-1]]
-            self._count(self._results(tasks))
+            stored = self._results(tasks)
+        self._count(stored)
+        self._split_off_parquet_time([work for _, work in stored])
 
     def _distances(self, goals: list[int]) -> list[list[Future]]:
         """D only shrinks, so each layer can be finished after those of its subsets."""
@@ -172,13 +175,23 @@ class GameGraph:
             improved = any(self._results(flags))
         return latest
 
-    def _count(self, stored: list[tuple[str, Counter[str]]]) -> None:
+    def _count(self, stored: list[tuple[str, PartitionWork]]) -> None:
         counts = self.state.counts
         counts.update(configurations=self.shape.configurations, partitions=len(stored))
         numbers = {worker: number for number, worker in enumerate(sorted(dict(stored)), 1)}
-        for worker, kinds in stored:
+        for worker, work in stored:
+            kinds = work.moves
             counts.update({f"moves_{kind.replace('-', '')}": kinds[kind] for kind in kinds})
             counts[f"moves_4_on_worker_{numbers[worker]}"] += kinds["4-a"] + kinds["4-b"]
+            counts[f"moves_on_worker_{numbers[worker]}"] += kinds.total()
+
+    def _split_off_parquet_time(self, works: list[PartitionWork]) -> None:
+        """Tasks list and write by turns, so divide the wall time as they divided theirs."""
+        listing = sum(work.listing_seconds for work in works)
+        parquet = sum(work.parquet_seconds for work in works)
+        phases = self.state.phases
+        phases["parquet"] = phases["moves"] * parquet / (listing + parquet)
+        phases["moves"] -= phases["parquet"]
 
     def _submit(
         self, function: Callable[..., Any], *arguments: Any, worker: str | None = None

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import ExitStack
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +16,7 @@ from qrst.game_graph.partitions import Partition
 from qrst.game_graph.rules import Rules, workspace
 from qrst.games.tokens import EMPTY
 from qrst.model.arrays import Floats, Ints
+from qrst.model.clock import clock
 
 _METADATA = {"qrst.game_graph.version": str(FORMAT_VERSION)}
 MOVES = pa.schema(
@@ -44,14 +46,23 @@ _ENCODING = {
 _SIDES = {WITHIN: "within", LEAVING: "leaving"}
 
 
+class PartitionWork(NamedTuple):
+    """What it took to store one partition."""
+
+    moves: Counter[str]  # by kind
+    listing_seconds: float
+    parquet_seconds: float  # encoding and writing
+
+
 def write_partition(
     folder: GraphFolder, rules: Rules, terminals: Sequence[int], partition: Partition
-) -> Counter[str]:
-    """List and store all moves out of `partition`, and count them by kind."""
+) -> PartitionWork:
+    """List and store all moves out of `partition`."""
     limits, work = TaskLimits(folder), workspace(rules)
     moves = room_for(PARAMETERS.rows_per_batch + rules.max_moves)
     counts = np.zeros(len(KINDS), np.int64)
     limits.check()
+    started, listing_seconds = clock.now(), 0.0
     with ExitStack() as stack:
         writers = []
         for side in _SIDES:
@@ -60,7 +71,9 @@ def write_partition(
         number = partition.first
         while number < partition.last:
             limits.check()
+            batch_started = clock.now()
             number = list_moves(rules, work, moves, number, partition.last)
+            listing_seconds += clock.now() - batch_started
             for side in np.flatnonzero(moves.sizes).tolist():
                 rows = side, slice(moves.sizes[side])
                 kinds = moves.kinds[rows]
@@ -70,7 +83,8 @@ def write_partition(
                 counts += [np.count_nonzero(kinds == kind) for kind in range(len(KINDS))]
     if folder.kept:
         _write_configurations(folder, rules.placements.members, terminals, partition)
-    return Counter(dict(zip(KINDS, counts.tolist(), strict=True)))
+    by_kind = Counter(dict(zip(KINDS, counts.tolist(), strict=True)))
+    return PartitionWork(by_kind, listing_seconds, clock.now() - started - listing_seconds)
 
 
 def write_single_root(

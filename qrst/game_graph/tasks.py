@@ -1,6 +1,5 @@
 """The Dask tasks around the search of a game graph: its tables, its moves and the final play."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 from distributed import get_worker
 
 from qrst.game_graph.folder import Cancelled, GraphFolder, TaskLimits
-from qrst.game_graph.parquet import write_partition, write_single_root
+from qrst.game_graph.parquet import PartitionWork, write_partition, write_single_root
 from qrst.game_graph.partitions import Partition
 from qrst.game_graph.rules import Rules, make_rules
 from qrst.game_graph.shortest_paths import Distances, costs_by_number, path_from
@@ -78,7 +77,7 @@ def tree_bound(normalized: NormalizedInstance, rules: Rules) -> float:
 
 def store_partition(
     folder: GraphFolder, rules: Rules, terminals: tuple[int, ...], partition: Partition
-) -> tuple[str, Counter[str]]:
+) -> tuple[str, PartitionWork]:
     return get_worker().address, write_partition(folder, rules, terminals, partition)
 
 

@@ -36,7 +36,10 @@ def solve(
     for name, switch in {"with_2c": with_2c, "reduce": reduce}.items():
         if not isinstance(switch, bool):
             raise InputError(f"{name} must be true or false, not {switch!r}")
+    state.stage = "heuristic"
     state.update_incumbent(greedy_paths(normalized, state.limits))
+    if not state.proven:
+        state.stage = "search"
     # The first solution's own cost stays in reach, since its play is still wanted.
     cutoff = state.upper if state.budget is None else state.cutoff
     cutoff = safe_cutoff(normalized, cutoff) if reduce else math.inf

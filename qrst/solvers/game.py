@@ -34,6 +34,7 @@ def solve(normalized: NormalizedInstance, state: SolveState, *, reduce: bool = T
             _solve(normalized, state, reduce)
         except LimitReached:
             if state.arcs is None and not reduce:
+                state.stage = "heuristic"
                 state.update_incumbent(any_solution(normalized))
             raise
 
@@ -54,11 +55,13 @@ def _solve(normalized: NormalizedInstance, state: SolveState, reduce: bool) -> N
         return state.update_incumbent(residual.arcs[np.array(arcs, np.int64)])
 
     _check_tables(reduced)
+    state.stage = "tables"
     if reduced.sources:
         _guess_images(reduced, state, update_incumbent, reduce)
     elif len(reduced.roots) == 1:
         _solve_single_root(reduced, state, update_incumbent)
     else:
+        state.stage = "search"
         search(
             reduced,
             state,
@@ -104,6 +107,7 @@ def _guess_images(
         update_incumbent(guesses.single_arcs())
     state.raise_bound(guesses.lower_bound)
     for guess in guesses.with_several_images():
+        state.stage = "guesses"
         state.counts["guesses"] += 1
         _try_guess(guesses, guess, update_incumbent, reduce)
 

@@ -47,16 +47,22 @@ def solve(
     with ending_in_a_play(state):
         try:
             if state.budget is not None:
-                state.update_incumbent(any_solution(normalized))
+                _use_any_solution(state)
+            state.stage = "tables"
             method(normalized, location, state)
         except LimitReached:
-            state.update_incumbent(any_solution(normalized))
+            _use_any_solution(state)
             raise
 
 
 def warm_up() -> None:
     warm_up_moves()
     warm_up_distances()
+
+
+def _use_any_solution(state: SolveState) -> None:
+    state.stage = "heuristic"
+    state.update_incumbent(any_solution(state.normalized))
 
 
 def _solve_pedestal(normalized: NormalizedInstance, location: Location, state: SolveState) -> None:
@@ -104,8 +110,9 @@ def _try_guesses(graph: GameGraph, guesses: Guesses, batches: list[list[Guess]])
         )
         for batch in batches
     ]
+    plays = graph.cheapest_plays(queries)
     graph.state.counts["guesses"] += sum(map(len, batches))
-    for batch, play in zip(batches, graph.cheapest_plays(queries), strict=True):
+    for batch, play in zip(batches, plays, strict=True):
         if play.cost < np.inf:
             in_trees = guesses.in_tree_arcs(batch[play.start].images)
             graph.state.update_incumbent(in_trees + _arcs(graph.normalized, play.moves))

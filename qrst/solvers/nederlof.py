@@ -38,6 +38,7 @@ def check(normalized: NormalizedInstance) -> None:
 
 
 def solve(normalized: NormalizedInstance, state: SolveState) -> None:
+    state.stage = "heuristic"
     state.update_incumbent(greedy_paths(normalized, state.limits))
     if state.proven:
         return
@@ -49,6 +50,7 @@ def solve(normalized: NormalizedInstance, state: SolveState) -> None:
             f"{MAX_COST * unit:,}, and a first one costs {state.upper:,.0f}; "
             "'auto' takes any weights"
         )
+    state.stage = "search"
     with state.phase("search"):
         for lower, upper in weight_bounds(scaled, max_weight, state.limits):
             state.counts["primes"] += 1

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -102,7 +103,10 @@ def test_both_workers_list_flips_and_the_estimate_holds(tmp_path):
     assert counts["configurations"] == size.configurations == 64**2 * 2**4
     assert 0.9 * size.moves < sum(flips) + counts["moves_3a"] + counts["moves_3b"] <= size.moves
     assert sum(file.stat().st_size for file in tmp_path.rglob("*")) <= size.disk_bytes
-    assert {"tables", "moves", "search"} <= solution.phases.keys()
+    assert min(solution.phases[name] for name in ("tables", "moves", "parquet", "search")) > 0
+    by_kind = sum(counts[f"moves_{kind}"] for kind in ("3a", "3b", "4a", "4b", "5"))
+    assert counts["moves_on_worker_1"] + counts["moves_on_worker_2"] == by_kind
+    assert solution.closed_by == "search"
 
 
 @pytest.mark.parametrize("roots", [1, 2, 3])
@@ -125,6 +129,31 @@ def test_a_kept_graph_can_be_queried_without_qrst(tmp_path, roots):
     ]
     labels = duckdb.sql(f"SELECT label FROM '{tmp_path}/vertices.parquet' ORDER BY vertex")
     assert labels.fetchall() == [(str(label),) for label in instance.graph.labels]
+
+
+def stored_contents(folder):
+    patterns = ("moves/*.parquet", "configurations/*.parquet", "vertices.parquet")
+    tables = [duckdb.sql(f"FROM '{folder}/{name}' ORDER BY ALL").fetchall() for name in patterns]
+    return json.loads((folder / "game-graph.json").read_text()), *tables
+
+
+def test_a_graph_of_format_1_opens_whole_and_is_what_is_written_today(tmp_path):
+    """The folder was written by the first release, commit fe8f90b."""
+    released = Path(__file__).parent / "format-1"
+    manifest, moves, configurations, vertices = stored = stored_contents(released)
+    assert (len(configurations), len(vertices)) == (5**2 * 2, 5)
+    graph = nx.MultiDiGraph()
+    graph.add_weighted_edges_from((source, target, cost) for source, target, _, cost in moves)
+    assert nx.dijkstra_path_length(graph, manifest["start"], *manifest["goals"]) == 14
+
+    arcs = [("a", "x", 1), ("b", "x", 2), ("x", "y", 5), ("y", "a", 1), ("y", "b", 3)]
+    network = nx.DiGraph()
+    network.add_weighted_edges_from([*arcs, ("y", "t", 2)])
+    instance = qrst.Instance.from_networkx(network, ["a", "b"], ["t"])
+    shutil.copytree(released, tmp_path / "reused")
+    for folder in (tmp_path / "reused", tmp_path / "fresh"):
+        assert solved(instance, keep=folder).cost == 14
+        assert stored_contents(folder) == stored
 
 
 def test_keeping_never_overwrites_anything_else(tmp_path):
@@ -185,6 +214,7 @@ def test_the_decision_form():
         solution = qrst.solve(SMALL, "game-graph", budget=budget)
         assert solution.within_budget == (budget >= optimum)
         assert ("partitions" in solution.counts) == (1 < budget < 1000)  # else it stopped early
+        assert solution.closed_by == {1: "tables", 1000: "heuristic"}.get(budget, "search")
 
 
 def test_a_time_limit_stops_the_workers_and_clears_up(client, tmp_path):

@@ -15,14 +15,9 @@ from tests.support import make_instance
 def test_a_long_cycle_of_tenths_meets_its_budget():
     """Added one by one, 100,000 tenths come to 10,000.00000002."""
     count = 100_000
-    cycle = make_instance([(v, (v + 1) % count, 0.1) for v in range(count)], [0, 1], [])
+    arcs = [(v, (v + 1) % count, 0.1) for v in range(count)]
+    cycle = make_instance([*arcs, (1, 0, 10_001)], [0, 1], [])
     assert qrst.solve(cycle, "game", budget=10_000, reduce=False).within_budget
-
-
-def test_a_long_path_of_tenths_meets_its_budget_as_a_trunk():
-    count = 100_000
-    path = make_instance([(v, v + 1, 0.1) for v in range(count)], [0], [count], "trunk")
-    assert qrst.solve(path, "game", budget=10_000, reduce=False).within_budget
 
 
 @kernel

@@ -2,14 +2,17 @@
 
 import random
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import psutil
 import pytest
 
 import qrst
+from qrst.branch_and_bound.residual import find_residual_problem
 from qrst.families.table import generate
 from qrst.games.replay import replay
+from tests.solvers.test_trunk import SHARING
 from tests.support import (
     assert_matches_oracle,
     assert_optimum,
@@ -75,23 +78,83 @@ def test_the_decision_form(problem, reduce):
                 replay(instance, solution)
 
 
+def with_a_vertex_cover(arcs, roots, terminals, problem, seed):
+    """Hang the edges of K5 from the graph, as terminals that are reached through their ends.
+
+    A solution buys four of the five ends, and the flow LP half of each: a gap of over 100.
+    """
+    rng, count = random.Random(seed), 1 + max(max(arc[:2]) for arc in arcs)
+    ends = range(count, count + 5)
+    edges = list(enumerate(combinations(ends, 2), start=count + 5))
+    arcs = arcs + [(v, end, rng.randint(80, 89)) for end in ends for v in rng.sample((2, 3, 5), 2)]
+    arcs += [(end, edge, 1) for edge, pair in edges for end in pair]
+    return make_instance(arcs, roots, [*terminals, *(edge for edge, _ in edges)], problem)
+
+
+@pytest.fixture
+def _search_must_find_the_optimum(monkeypatch):
+    """Overstate the cost of the bounds' solution, so that only a search can return the optimum."""
+
+    def overstating(normalized, state):
+        residual = find_residual_problem(normalized, state)
+        state.upper += state.budget is None
+        return residual
+
+    monkeypatch.setattr("qrst.solvers.game.find_residual_problem", overstating)
+
+
+@pytest.mark.usefixtures("_search_must_find_the_optimum")
+@pytest.mark.parametrize(("seed", "roots"), [(0, [0, 5]), (1, [1, 4]), (2, [3, 0])])
+def test_the_search_closes_a_gap_that_the_lp_leaves(seed, roots):
+    rng = random.Random(seed)
+    ends = [(v, (v + step) % 6) for v in range(6) for step in (1, 4)]
+    arcs = [(*arc, rng.randint(1, 9)) for arc in ends]
+    instance = with_a_vertex_cover(arcs, roots, [], "pedestal", seed)
+    solution = qrst.solve(instance, "game")
+    assert_optimum(solution, qrst.solve(instance, "mip").cost)
+    assert solution.closed_by == "search"
+    assert solution.counts["configurations"] > 1
+    assert solution.counts["moves_5"] > 0
+    replay(instance, solution)
+
+
+@pytest.mark.usefixtures("_search_must_find_the_optimum")
+def test_the_guesses_close_a_gap_that_the_lp_leaves():
+    arcs = list(SHARING.to_networkx().edges(data="weight"))
+    instance = with_a_vertex_cover(arcs, SHARING.roots, SHARING.terminals, "trunk", seed=0)
+    solution = qrst.solve(instance, "game")
+    assert_optimum(solution, qrst.solve(instance, "mip").cost)
+    assert solution.closed_by == "guesses"
+    assert solution.counts["configurations"] > 1
+    replay(instance, solution)
+
+
+def test_a_play_that_is_written_afterwards_is_not_counted():
+    solution = qrst.solve(star([0, 1]), "game")
+    assert solution.moves
+    assert solution.closed_by in ("presolve", "root LP")
+    assert not [key for key in solution.counts if key.startswith(("moves", "configurations"))]
+    assert "moves" not in solution.phases
+
+
+def test_states_in_the_middle_of_a_flip_are_counted_apart():
+    counts = qrst.solve(generate("ladder", rungs=6), "game", reduce=False).counts
+    assert 0 < counts["flip_states"] <= counts["flip_steps"]
+
+
 @pytest.mark.parametrize(
-    ("kind", "seed", "more", "roots", "terminals", "reduce"),
+    ("solver", "options", "stage"),
     [
-        ("planar-grid", 28, {"side": 6}, 4, 4, True),
-        ("planar-grid", 72, {"side": 6}, 3, 5, True),
-        ("planar-grid", 160, {"side": 7}, 3, 1, True),
-        ("delaunay", 106, {"vertices": 50}, 2, 4, True),
-        ("planar-grid", 890, {"side": 5, "problem": "trunk"}, 3, 4, True),
-        ("delaunay", 916, {"vertices": 33, "problem": "trunk"}, 4, 3, True),
-        ("planar-grid", 1, {"side": 6}, 2, 4, False),
+        ("game", {"reduce": False}, "tables"),
+        ("cautious", {}, "search"),
+        ("cautious", {"budget": 99}, "heuristic"),
+        ("nederlof", {}, "search"),
+        ("nederlof", {"budget": 99}, "heuristic"),
     ],
 )
-def test_the_search_closes_a_gap_that_the_lp_leaves(kind, seed, more, roots, terminals, reduce):
-    instance = generate(kind, seed, roots=roots, terminals=terminals, weights="both", **more)
-    solution = qrst.solve(instance, "game", reduce=reduce)
-    assert_optimum(solution, qrst.solve(instance, "mip").cost)
-    replay(instance, solution, whole_graph=True)
+def test_each_run_names_the_stage_that_closed_it(solver, options, stage):
+    fork = make_instance([(0, 1, 2), (1, 2, 3), (1, 3, 4)], [0], [2, 3])
+    assert qrst.solve(fork, solver, **options).closed_by == stage
 
 
 def test_a_small_budget_ends_the_search_early():

@@ -33,8 +33,9 @@ from qrst.kernels.jit import inlined, kernel, leaf
 from qrst.model.adjacency import Adjacency
 from qrst.model.arrays import Floats, Ints
 
-COUNTS = ("configurations", "moves_3a", "moves_3b", "moves_4a", "moves_4b", "moves_5", "flip_steps")
-CONFIGURATIONS, MOVES_3A, MOVES_3B, MOVES_4A, MOVES_4B, MOVES_5, FLIP_STEPS = range(len(COUNTS))
+_EXPANDED = ("configurations", "flip_states")
+COUNTS = (*_EXPANDED, "moves_3a", "moves_3b", "moves_4a", "moves_4b", "moves_5", "flip_steps")
+CONFIGURATIONS, FLIP_STATES, MOVES_3A, MOVES_3B, MOVES_4A, MOVES_4B, MOVES_5, FLIP_STEPS = range(8)
 _WORK_PER_SLICE = PARAMETERS.accelerated_steps_per_slice
 _DEPTH_BONUS = PARAMETERS.depth_bonus
 
@@ -86,6 +87,7 @@ def _advance(context: SearchContext) -> int:
             continue
         frontier.is_open[state] = False
         if row[ORIGIN] != EMPTY:
+            context.counts[FLIP_STATES] += 1
             work += _move_4(context, state, row)
             continue
         context.counts[CONFIGURATIONS] += 1

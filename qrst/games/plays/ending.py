@@ -1,6 +1,5 @@
 """Gives a game solver's best solution its play, however the solver ends."""
 
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import pairwise, takewhile
@@ -34,12 +33,8 @@ def _attach_play(state: SolveState) -> None:
     ends = list(zip(normalized.tails[arcs].tolist(), normalized.heads[arcs].tolist(), strict=True))
     ids = dict(zip(ends, arcs.tolist(), strict=True))
     weights = dict(zip(ends, normalized.arc_weights[arcs].tolist(), strict=True))
-    with state.phase("moves"):
+    with state.phase("play"):
         moves = (_trunk_play if normalized.sources else play_along)(normalized, weights, limits)
-    if not state.counts["configurations"]:  # nothing was searched, so this play is all the game
-        kinds = (move.kind for move in moves if move.kind != "in-trees")
-        state.counts.update(Counter(f"moves_{kind.replace('-', '')}" for kind in kinds))
-        state.counts["configurations"] = len(moves)
     trunk = int(moves[0].stops[0]) if normalized.sources else None  # type: ignore[call-overload]
     state.update_incumbent([ids[arc] for move in moves for arc in move.arcs], trunk, moves)
 

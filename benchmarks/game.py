@@ -23,6 +23,7 @@ def main() -> None:
     folder = arguments.data / "pedestal"
     tried: Counter[str] = Counter()
     solved: Counter[str] = Counter()
+    stages: Counter[str] = Counter()
     ratios = []
     for row in csv.DictReader((folder / "optima.csv").read_text().splitlines()):
         if arguments.only not in row["name"]:
@@ -31,6 +32,7 @@ def main() -> None:
         played = qrst.solve(instance, "game", arguments.seconds)
         replay(instance, played)
         tried[row["roots"]] += 1
+        stages[played.closed_by or "left open"] += 1
         if played.status == "optimal":
             solved[row["roots"]] += 1
             if row["optimum"] and arguments.problem == "pedestal":
@@ -42,11 +44,12 @@ def main() -> None:
         print(
             f"{row['name']:20} {played.status:12} {played.lower_bound:>7} {played.cost:>7} "
             f"{played.seconds:7.2f} s {played.phases.get('search', 0):6.2f} s searching "
-            f"{played.counts['configurations']:>9} configurations",
+            f"{played.counts.get('configurations', 0):>9} configurations {played.closed_by}",
             flush=True,
         )
     for roots in sorted(tried):
         print(f"q = {roots}: {solved[roots]} of {tried[roots]} solved")
+    print(f"closed by: {dict(stages)}")
     if ratios:
         print(f"time over that of auto, geometric mean: {statistics.geometric_mean(ratios):.2f}")
 

@@ -60,7 +60,7 @@ def measure(title: str, instance: qrst.Instance, client: Client, victim: int = 0
         disk = sum(file.stat().st_size for file in Path(folder).rglob("*"))
     assert (solution.status, solution.cost) == ("optimal", qrst.solve(instance, "mip").cost)
     moves = sum(solution.counts[f"moves_{kind}"] for kind in ("3a", "3b", "4a", "4b", "5"))
-    flips = [count for name, count in solution.counts.items() if "on_worker" in name]
+    flips = [count for name, count in solution.counts.items() if "moves_4_on_worker" in name]
     phases = ", ".join(f"{name} {seconds:.1f}" for name, seconds in solution.phases.items())
     peak = max(map(peak_bytes, client.run(os.getpid).values()))
     print(

@@ -1,4 +1,4 @@
-"""The tables of docs/algorithms/paper-study.md, from a sweep of config/paper.yaml.
+"""The tables of docs/algorithms/paper-study.md, and the study's timings, from config/paper.yaml.
 
 qrst sweep config/paper.yaml && python -m benchmarks.paper_study [results/paper]
 """
@@ -12,13 +12,14 @@ from operator import itemgetter
 from statistics import geometric_mean, linear_regression
 from typing import Any
 
+import numpy as np
+
 from qrst.report.wording import duration, number, rounded
 from qrst.sweep.tables import read_table
 
 Run = dict[str, Any]
 Measure = Callable[[Run], float]
 
-FITTED_SIZES = 3  # the largest ones: lower-order terms and fixed costs hide growth in the others
 SECONDS = itemgetter("seconds")
 GAMES = ("cautious", "cautious-no-2c", "accelerated")
 
@@ -54,17 +55,31 @@ def finished(run: Run) -> bool:
     return run["status"] == "optimal" or run["within_budget"] is not None
 
 
-def growth(runs: list[Run], size: str, measure: Measure, last: int = 0) -> float | None:
-    """Fit n^x, or else x^|T|, to the sizes at which every run finished, or to the `last` ones."""
-    unfinished = {run[size] for run in runs if not finished(run)}
-    sizes = sorted({run[size] for run in runs} - unfinished)[-last:]
-    points = [(run[size], measure(run)) for run in runs if run[size] in sizes]
-    if len(sizes) < 2 or not all(value for _, value in points):
-        return None
-    logs = [math.log(value) for _, value in points]
-    if size == "vertex_count":
-        return linear_regression([math.log(x) for x, _ in points], logs).slope
-    return math.exp(linear_regression([x for x, _ in points], logs).slope)
+def logs(runs: list[Run], measure: Measure) -> list[float]:
+    if unfinished := [run["instance"] for run in runs if not finished(run)]:
+        raise SystemExit(f"cannot fit runs that stopped at a limit: {', '.join(unfinished)}")
+    return [math.log(measure(run)) for run in runs]
+
+
+def exponent(runs: list[Run], measure: Measure) -> float:
+    """Fit n^x by least squares on logarithms."""
+    return linear_regression(logs(runs, itemgetter("vertex_count")), logs(runs, measure)).slope
+
+
+def joint_fit(runs: list[Run], measure: Measure) -> tuple[float, float]:
+    """Fit n^x b^|T| by least squares on logarithms, and return x and b."""
+    terms = [[math.log(run["vertex_count"]), run["terminal_count"], 1] for run in runs]
+    x, log_base, _ = np.linalg.lstsq(terms, logs(runs, measure), rcond=None)[0]
+    return float(x), math.exp(log_base)
+
+
+def values(runs: list[Run], key: str) -> list[Any]:
+    return sorted({run[key] for run in runs})
+
+
+def states(run: Run) -> int:
+    """Expanded configurations, and the states in the middle of a flip that `game` expands."""
+    return int(run["configurations"] + dict(run["counts"]).get("flip_states", 0))
 
 
 def all_moves(run: Run) -> int:
@@ -88,48 +103,47 @@ def print_table(title: str, heading: Sequence[str], rows: Iterable[Sequence[str]
         print("| " + " | ".join(cells) + " |")
 
 
-def fitted(value: float | None) -> str:
-    return "–" if value is None else f"{value:.2f}"
+def game_graph_growth(runs: list[Run]) -> None:
+    series = {q: where(runs, solver="game-graph", root_count=q) for q in (1, 2, 3)}
 
+    def cell(q: int, measure: Measure, power: Callable[[int], str], base: int) -> str:
+        if not all(map(measure, series[q])):
+            return "none"
+        x, b = joint_fit(series[q], measure)
+        return f"{abs(x):.2f}, {b:.2f} ({power(q)}, {base})"
 
-def game_graph_growth(runs: list[Run], prefix: str, size: str) -> None:
-    names = sorted({run["family"] for run in runs if run["family"].startswith(prefix)})
-    series = [where(runs, family=name) for name in names]
-    largest = [max(filter(finished, own), key=lambda run: run[size]) for own in series]
-    rows = []
-    for name, (measure, exponent, base) in MEASURES.items():
-        bounds = [exponent(run["root_count"]) if prefix == "n-" else base for run in largest]
-        fits = [fitted(growth(own, size, measure, FITTED_SIZES)) for own in series]
-        rows.append([name, *(f"{fit} ({bound})" for fit, bound in zip(fits, bounds, strict=True))])
+    def moves_exponents(own: list[Run]) -> str:
+        by_terminals = (where(own, terminal_count=t) for t in values(own, "terminal_count"))
+        return ", ".join(f"{abs(exponent(some, all_moves)):.2f}" for some in by_terminals)
+
+    rows = [[name, *(cell(q, *how) for q in series)] for name, how in MEASURES.items()]
+    rows.append(["x of all moves, at each \\|T\\|", *map(moves_exponents, series.values())])
+    largest = [max(own, key=SECONDS) for own in series.values()]
     rows += [
-        ["largest n, \\|T\\|", *(f"{r['vertex_count']:,}, {r['terminal_count']}" for r in largest)],
+        ["slowest n, \\|T\\|", *(f"{r['vertex_count']:,}, {r['terminal_count']}" for r in largest)],
         ["its moves", *(number(all_moves(run)) for run in largest)],
         ["its time", *(duration(run["seconds"]) for run in largest)],
-        [
-            "of that, listing moves",
-            *(f"{(r['seconds_moves'] or 0) / r['seconds']:.0%}" for r in largest),
-        ],
     ]
-    heading = ["", *(f"q = {run['root_count']}" for run in largest)]
-    print_table(f"Growth with {size}: fitted (bound)", heading, rows)
+    for phase in ("tables", "moves", "parquet", "search"):
+        shares = (dict(run["phases"]).get(phase, 0) / run["seconds"] for run in largest)
+        rows.append([f"of that, `{phase}`", *(f"{share:.0%}" for share in shares)])
+    heading = ["", *(f"q = {q}" for q in series)]
+    print_table("The game graph: x, b in n^x b^|T| (the paper's bound)", heading, rows)
 
 
-def games(runs: list[Run], family: str, size: str) -> None:
-    columns = [
-        (f"{title}, {solver}", where(runs, family=family, solver=solver), measure, show)
-        for title, measure, show in (
-            ("expanded", itemgetter("configurations"), rounded),
-            ("moves", all_moves, rounded),
-            ("time", SECONDS, duration),
-        )
-        for solver in ("cautious", "accelerated")
-    ]
-    rows = [
-        [str(value), *(mean_text(where(own, **{size: value}), *how) for _, own, *how in columns)]
-        for value in sorted({run[size] for run in where(runs, family=family)})
-    ]
-    rows.append(["fitted", *(fitted(growth(own, size, measure)) for _, own, measure, _ in columns)])
-    print_table(f"The two games: {family}", [size, *(column[0] for column in columns)], rows)
+def games(runs: list[Run], title: str, measure: Measure, show: Callable[[float], str]) -> None:
+    own, rows = where(runs, family="games"), []
+    sizes = values(own, "vertex_count")
+    for terminals in values(own, "terminal_count"):
+        both = [where(own, terminal_count=terminals, solver=s) for s in ("cautious", "accelerated")]
+        cells = [
+            " / ".join(mean_text(where(game, vertex_count=n), measure, show) for game in both)
+            for n in sizes
+        ]
+        fits = " / ".join(f"{exponent(game, measure):.2f}" for game in both)
+        rows.append([str(terminals), *cells, fits])
+    heading = ["\\|T\\|", *(f"n = {n}" for n in sizes), "x in n^x"]
+    print_table(f"{title}: cautious / accelerated", heading, rows)
 
 
 def without_2c(runs: list[Run]) -> None:
@@ -155,6 +169,12 @@ def psi(runs: list[Run]) -> None:
         rows.append([*map(number, sizes), *(mean_text(cell, SECONDS, duration) for cell in cells)])
     heading = [f"{'yes' if answer else 'no'}, {solver}" for solver, answer in columns]
     print_table("Deciding PSI", ["pattern", "host", "\\|T\\|", "n up to", *heading], rows)
+    for answer in (True, False):
+        growing_host = where(own, solver="auto", pattern_vertices=6, answer=answer)
+        print(f"\n`auto`, pattern 6, {answer=}: time n^{exponent(growing_host, SECONDS):.2f}.")
+    by_auto = where(own, solver="auto")
+    branched = sum(bool(dict(run["counts"]).get("branches")) for run in by_auto)
+    print(f"\n`auto` branched on {branched} of {len(by_auto)} instances.")
     decided = list(filter(finished, own))
     right = sum(run["within_budget"] == run["answer"] for run in decided)
     print(f"\n{right} of {len(decided)} decisions match the known answer.")
@@ -164,10 +184,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", nargs="?", default="results/paper")
     runs = load(parser.parse_args().results)
-    game_graph_growth(runs, "n-", "vertex_count")
-    game_graph_growth(runs, "t-", "terminal_count")
-    games(runs, "games-t", "terminal_count")
-    games(runs, "games-n", "vertex_count")
+    game_graph_growth(runs)
+    games(runs, "States expanded", states, rounded)
+    games(runs, "Moves tried", all_moves, rounded)
+    games(runs, "Time", SECONDS, duration)
     without_2c(runs)
     psi(runs)
 

@@ -3,7 +3,7 @@
 # The rules are few, since Dask schedules the single runs. Finished runs live in a store that no
 # rule declares, because Snakemake deletes a rule's outputs before it runs.
 
-from qrst.sweep.workflow.selection import choose_sweep
+from qrst.sweep.workflow.selection import STEP_COMMAND, choose_sweep
 
 sweep = choose_sweep(workflow, default="config/demo.yaml")
 results, logs = sweep.folder.path, sweep.folder.logs
@@ -34,8 +34,8 @@ rule all:
         report=results / "report.html",
     log:
         logs / "summary.log",
-    script:
-        "workflow/scripts/summary.py"
+    shell:
+        "{STEP_COMMAND:q} {log:q} summary {input.plan:q}"
 
 
 rule generate:
@@ -44,9 +44,9 @@ rule generate:
     log:
         logs / "generate.log",
     params:
-        config=lambda _: sweep.config.model_dump_json(),
-    script:
-        "workflow/scripts/generate.py"
+        config=lambda _: sweep.config_source.to_json(),
+    shell:
+        "{STEP_COMMAND:q} {log:q} generate {output.plan:q} {params.config:q}"
 
 
 rule solve:
@@ -56,8 +56,8 @@ rule solve:
         solved=sweep.folder.solved,
     log:
         logs / "solve.log",
-    script:
-        "workflow/scripts/solve.py"
+    shell:
+        "{STEP_COMMAND:q} {log:q} solve {input.plan:q}"
 
 
 rule collect:
@@ -69,8 +69,8 @@ rule collect:
         recipe=recipe,
     log:
         logs / "collect.log",
-    script:
-        "workflow/scripts/collect.py"
+    shell:
+        "{STEP_COMMAND:q} {log:q} collect {input.plan:q}"
 
 
 rule report:
@@ -80,5 +80,5 @@ rule report:
         report=results / "report.html",
     log:
         logs / "report.log",
-    script:
-        "workflow/scripts/report.py"
+    shell:
+        "{STEP_COMMAND:q} {log:q} report {output.report:q}"

@@ -70,13 +70,13 @@ class Study:
         return solved
 
     @contextlib.contextmanager
-    def started(self, *arguments, **options):
+    def started(self, *arguments, python=sys.executable, **options):
         """Starts `qrst sweep`, or `python -m` with `arguments`, in a process group of its own."""
         arguments = arguments or ("qrst", "sweep", self.file, "--directory", self.path)
         options = {"env": ENVIRONMENT, "cwd": self.path} | options
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         with subprocess.Popen(
-            [sys.executable, "-m", *arguments], start_new_session=True, **pipes, **options
+            [python, "-m", *arguments], start_new_session=True, **pipes, **options
         ) as process:
             try:
                 yield process

@@ -5,6 +5,7 @@ import pytest
 import qrst
 from qrst.sweep.analysis.collect import write_recipe
 from qrst.sweep.config.load import load_config
+from qrst.sweep.config.source import ConfigSource
 from qrst.sweep.coordinator.generate import fingerprint
 from tests.sweep.studies import ROOT, Study, command, function, tiny
 
@@ -181,3 +182,13 @@ def test_instances_of_one_name_are_merged_if_equal_and_told_apart_if_not(tmp_pat
     *towns, twin = Study(tmp_path, families=families, solvers=["auto", "mip"]).plan().items
     assert [town.name for town in towns] == ["town~a", "town~b"]
     assert sorted(twin.solvers) == ["auto", "mip"]
+
+
+def test_a_step_refuses_a_config_that_changed_since_the_workflow_read_it(tmp_path):
+    study = Study(tmp_path)
+    config = load_config(study.file, {"repeats": 2})
+    source = ConfigSource.from_json(ConfigSource.of(config, study.file, {"repeats": 2}).to_json())
+    assert source.load() == config
+    study.change(seed=2)
+    with pytest.raises(InputError, match="changed while the sweep was starting"):
+        source.load()

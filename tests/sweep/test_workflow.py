@@ -3,14 +3,25 @@
 import contextlib
 import os
 import resource
+import shutil
 import signal
 import subprocess
+import sys
 
 import psutil
 import pytest
 
 from qrst.cli.main import main
-from tests.sweep.studies import PATIENCE, ROOT, Study, function, has_ended, tiny, wait_until
+from tests.sweep.studies import (
+    ENVIRONMENT,
+    PATIENCE,
+    ROOT,
+    Study,
+    function,
+    has_ended,
+    tiny,
+    wait_until,
+)
 
 
 def test_a_sweep_writes_everything_and_a_second_does_nothing(tmp_path):
@@ -27,6 +38,24 @@ def test_a_sweep_writes_everything_and_a_second_does_nothing(tmp_path):
     assert second.returncode == 0
     assert "4 runs on 4 instances, 0 new" in second.stdout
     assert written == {path: path.stat().st_mtime_ns for path in written}
+
+
+def test_python_and_the_checkout_may_have_spaces_in_their_paths(tmp_path):
+    checkout, prefix = tmp_path / "my checkout", tmp_path / "my python's"
+    for part in ("qrst", "profiles"):
+        shutil.copytree(ROOT / part, checkout / part)
+    shutil.copy(ROOT / "Snakefile", checkout)
+    prefix.symlink_to(sys.prefix)
+    python = prefix / os.path.relpath(sys.executable, sys.prefix)
+    (tmp_path / "where.py").write_text(
+        "import sys, qrst\ndef solve(instance): raise ValueError(sys.executable + qrst.__file__)"
+    )
+    study = Study(tmp_path, solvers=[{"name": "where", "function": "where.py:solve"}])
+    study.change(families=[tiny(1)], cluster={"workers": 1})
+    result = study.run(python=python, env=ENVIRONMENT | {"PYTHONPATH": str(checkout)})
+    assert (result.returncode, result.stderr) == (0, "")
+    assert f"{python}{checkout}" in study.rows()[0]["message"]
+    assert (study.folder.path / "report.html").exists()
 
 
 def test_plain_snakemake_fails_on_a_disagreement_after_writing_everything(tmp_path):
@@ -65,8 +94,8 @@ def kill(processes):
             process.kill()
 
 
-def named(ending):
-    return lambda family: kill([next(p for p in family[::-1] if p.cmdline()[-1].endswith(ending))])
+def at_step(name):
+    return lambda family: kill([next(p for p in family[::-1] if p.cmdline()[-2:-1] == [name])])
 
 
 FAULTS = {
@@ -74,7 +103,7 @@ FAULTS = {
     "kill -9 of everything": kill,
     "kill -9 of the command": lambda family: family[0].kill(),
     "kill -9 of Snakemake": lambda family: family[1].kill(),
-    "kill -9 of the coordinator": named("solve.py"),
+    "kill -9 of the coordinator": at_step("solve"),
 }
 
 

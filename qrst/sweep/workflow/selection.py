@@ -11,7 +11,7 @@ from snakemake.exceptions import WorkflowError
 
 from qrst.model.errors import InputError
 from qrst.sweep.config.load import load_config
-from qrst.sweep.config.settings import Config
+from qrst.sweep.config.source import ConfigSource
 from qrst.sweep.coordinator.generate import fingerprint
 from qrst.sweep.storage.folder import ResultsFolder
 from qrst.sweep.workflow.parent_watch import (
@@ -22,9 +22,14 @@ from qrst.sweep.workflow.parent_watch import (
     when_gone,
 )
 
+# The rules start their steps by `shell`, because Snakemake's `script` does not quote Python's path.
+STEP_COMMAND = [sys.executable, "-P", "-m", "qrst.sweep.workflow.steps"]
+
 
 class Sweep(NamedTuple):
-    config: Config
+    """What the rules of the Snakefile read and write."""
+
+    config_source: ConfigSource
     folder: ResultsFolder
     # Named after all that it depends on. Snakemake's own records would miss a change in qrst, in
     # an outside solver or in the set of files that a pattern matches.
@@ -46,9 +51,11 @@ def choose_sweep(workflow: Any, default: str) -> Sweep:
             raise InputError("give one --configfile")
         given = os.environ.get(CONFIG_VARIABLE) or next(iter(settings.configfiles), None)
         # Read again, since Snakemake would merge the default config into the user's.
-        config = load_config(given or Path(workflow.basedir, default), settings.config)
+        path = Path(given or Path(workflow.basedir, default))
+        config = load_config(path, settings.config)
         folder = ResultsFolder.of(config.name)
-        return Sweep(config, folder, folder.plan(fingerprint(config)))
+        source = ConfigSource.of(config, path, settings.config)
+        return Sweep(source, folder, folder.plan(fingerprint(config)))
 
 
 @contextmanager

@@ -1,10 +1,13 @@
-"""The workflow's steps, each called by a script in workflow/scripts/ in a process of its own."""
+"""The steps of the Snakefile. Each rule runs one in a process of its own:
+
+python -m qrst.sweep.workflow.steps LOG STEP ARGUMENT...
+"""
 
 import json
 import os
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -49,20 +52,22 @@ def step(log: str) -> Iterator[Progress]:
         sys.exit(1)
 
 
-def generate(config_json: str, plan_path: str, progress: Progress) -> None:
-    from qrst.sweep.config.settings import Config
+def generate(progress: Progress, plan_path: str, config_source: str) -> None:
+    """Build the instances that the store lacks, and write the plan."""
+    from qrst.sweep.config.source import ConfigSource
     from qrst.sweep.coordinator.generate import make_plan
     from qrst.sweep.storage.store import Store
 
     folder = _folder_of(plan_path)
     with Store(folder.store) as store:
-        plan = make_plan(Config.model_validate_json(config_json), store, progress)
+        plan = make_plan(ConfigSource.from_json(config_source).load(), store, progress)
     for outdated in (folder.solved, *folder.plans()):
         outdated.unlink(missing_ok=True)
     plan.write(Path(plan_path))
 
 
-def solve(plan_path: str, progress: Progress) -> None:
+def solve(progress: Progress, plan_path: str) -> None:
+    """Do the runs that the store lacks."""
     from qrst.sweep.coordinator.plan import Plan
     from qrst.sweep.coordinator.solving import solve_plan
 
@@ -73,7 +78,8 @@ def solve(plan_path: str, progress: Progress) -> None:
     write_whole(folder.solved, json.dumps(marker))
 
 
-def collect(plan_path: str) -> None:
+def collect(_: Progress, plan_path: str) -> None:
+    """Write the tables, and the files that are needed to repeat the sweep."""
     from qrst.sweep.analysis.collect import write_recipe, write_tables
     from qrst.sweep.coordinator.plan import Plan
 
@@ -85,7 +91,15 @@ def collect(plan_path: str) -> None:
     write_recipe(plan, folder)
 
 
-def conclude(plan_path: str, progress: Progress) -> None:
+def report(progress: Progress, report_path: str) -> None:
+    """Write report.html from the tables."""
+    from qrst.report.page import write_report
+
+    progress.say("report: writing")
+    write_report(Path(report_path).parent)
+
+
+def conclude(progress: Progress, plan_path: str) -> None:
     """Print the summary, and fail if a run is wrong or contradicted."""
     from qrst.sweep.analysis.summary import summarize
 
@@ -97,6 +111,20 @@ def conclude(plan_path: str, progress: Progress) -> None:
         folder.solved.unlink()
     if summary.faults:
         raise StepFailed(f"wrong answers or disagreements in {summary.faults:,} of the runs")
+
+
+STEPS: dict[str, Callable[..., None]] = {
+    "generate": generate,
+    "solve": solve,
+    "collect": collect,
+    "report": report,
+    "summary": conclude,
+}
+
+
+def main(log: str, name: str, *arguments: str) -> None:
+    with step(log) as progress:
+        STEPS[name](progress, *arguments)
 
 
 def _folder_of(plan_path: str) -> ResultsFolder:
@@ -125,3 +153,7 @@ def _complaint(error: Exception, log: str) -> str:
         return f"{FAILED}{error}"
     cause = error if isinstance(error, OSError) else f"{error!r} (see {os.path.abspath(log)})"
     return f"{FAILED}{cause}; finished runs are kept, and the same command resumes the sweep"
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,13 +1,12 @@
-"""Where each solver's time went, and how much of the game it saw."""
+"""Where each solver's time went, what it counted, and which of its stages closed its runs."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from qrst.model.arrays import Floats
-from qrst.report.results import Labels, Results, numbers
+from qrst.report.results import Results, numbers
+from qrst.sweep.analysis.counters import closing_stages, is_move_count, totals
 
 _MAX_PHASES = 9
 OTHER = "other"
@@ -21,37 +20,43 @@ class Effort(NamedTuple):
     cpu_seconds: float
     peak_memory_mb: float  # of its largest run
     phases: dict[str, float]  # seconds; OTHER holds what is in no listed phase
-    counts: dict[str, float]
+    counts: dict[str, float]  # without the moves, which have tables of their own
+    closed_by: list[tuple[str, int]]  # stages with the runs that each closed, commonest first
 
 
 def efforts(results: Results) -> tuple[list[str], list[Effort]]:
     """Return the phases, longest first, and each solver's effort."""
-    phases, counts = _totals(results, "phases"), _totals(results, "counts")
-    listed = sorted(phases.keys() - {OTHER}, key=lambda name: (-phases[name].sum(), name))
-    listed = listed[:_MAX_PHASES]
+    phases, counts = totals(results.runs, "phases"), totals(results.runs, "counts")
+    stages, listed = closing_stages(results.runs), _longest(phases)
     seconds, cpu_seconds, memory = (
         numbers(results.runs, column) for column in ("seconds", "cpu_seconds", "peak_memory_mb")
     )
     found = []
-    for solver in range(results.shape[1]):
+    for solver, name in enumerate(results.solver.names):
         own = results.solver.codes == solver
         total = float(np.nansum(seconds[own]))
-        spent = {name: float(phases[name][solver]) for name in listed if phases[name][solver]}
+        spent = {phase: phases[name][phase] for phase in listed if phases[name].get(phase)}
         if total > sum(spent.values()):
             spent[OTHER] = total - sum(spent.values())
-        tallies = {name: float(sums[solver]) for name, sums in counts.items() if sums[solver]}
-        cpu, peak = float(np.nansum(cpu_seconds[own])), float(np.fmax.reduce(memory[own]))
-        found.append(Effort(solver, total, cpu, peak, spent, dict(sorted(tallies.items()))))
+        counted = sorted(counts[name].items())
+        found.append(
+            Effort(
+                solver=solver,
+                seconds=total,
+                cpu_seconds=float(np.nansum(cpu_seconds[own])),
+                peak_memory_mb=float(np.fmax.reduce(memory[own])),
+                phases=spent,
+                counts={key: count for key, count in counted if count and not is_move_count(key)},
+                closed_by=stages[name].most_common(),
+            )
+        )
     return [*listed, OTHER], found
 
 
-def _totals(results: Results, column: str) -> dict[str, Floats]:
-    """Sum a column of maps: for each key, the total of each solver."""
-    kind = results.runs.schema.field(column).type
-    lists = results.runs[column].cast(pa.list_(pa.struct([kind.key_field, kind.item_field])))
-    solvers = results.solver.codes[pc.list_parent_indices(lists).to_numpy()]
-    keys, values = pc.list_flatten(lists).flatten()
-    labels = Labels.of(keys)
-    sums = np.zeros((len(labels.names), results.shape[1]))
-    np.add.at(sums, (labels.codes, solvers), values.fill_null(0).to_numpy())
-    return dict(zip(labels.names, sums, strict=True))
+def _longest(phases: dict[str, dict[str, float]]) -> list[str]:
+    """Return the phases that took longest over all solvers."""
+    seconds: dict[str, float] = defaultdict(float)
+    for of_solver in phases.values():
+        for phase, took in of_solver.items():
+            seconds[phase] += took
+    return sorted(seconds.keys() - {OTHER}, key=lambda name: (-seconds[name], name))[:_MAX_PHASES]

@@ -18,6 +18,7 @@ from qrst.report.results import Results
 from qrst.report.run_table import run_columns
 from qrst.report.standings import Standings, family_leaders
 from qrst.report.trouble import MAX_SHOWN, find_trouble
+from qrst.sweep.analysis.counters import move_counts, move_types
 from qrst.sweep.tables import Folder
 
 _MAX_CHARTED_FAMILIES = 24
@@ -48,6 +49,7 @@ def _contents(results: Results) -> dict[str, Any]:
     growth = [chart for family in charted for chart in growth_charts(results, *family)]
     ranked = {name: standings.on(members) for name, members in families}
     phases, spent = efforts(results)
+    moves = move_counts(results.runs)
     return {
         "solvers": results.solver.names,
         "run_count": results.runs.num_rows,
@@ -61,6 +63,8 @@ def _contents(results: Results) -> dict[str, Any]:
         "growth": growth or growth_charts(results, _EVERYTHING, everything),
         "phases": phases,
         "efforts": spent,
+        "moves": moves,
+        "move_types": move_types(moves),
         "pictures": pictures(results),
         "columns": run_columns(results),
         "provenance": provenance(results),

@@ -32,6 +32,7 @@ def run_columns(results: Results) -> list[dict[str, Any]]:
         _text("solver", runs["solver"]),
         *(repeats if any(repeats[0]["values"]) else []),
         _text("status", pc.if_else(runs["disagreement"].is_valid(), disputed, runs["status"])),
+        _text("closed by", runs["closed_by"]),
         _numbers("cost", numbers(runs, "cost")),
         _numbers("bound", numbers(runs, "lower_bound")),
         _numbers("seconds", numbers(runs, "seconds"), digits=4),

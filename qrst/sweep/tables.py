@@ -13,15 +13,21 @@ from qrst.model.errors import InputError
 from qrst.model.instance import Instance
 from qrst.model.solution import Solution, Status
 from qrst.sweep.storage.rows import Row, row_instance, row_solution
-from qrst.sweep.storage.schemas import CONFIG_KEY, FORMAT_KEY, FORMAT_VERSION, VERSIONS_KEY
+from qrst.sweep.storage.schemas import CONFIG_KEY, FORMAT_KEY, FORMAT_VERSION, SCHEMAS, VERSIONS_KEY
 
 Folder = str | os.PathLike[str]
 
 
 def read_table(folder: Folder, name: str, columns: Sequence[str] | None = None) -> pa.Table:
-    """Read the table `name`: "instances", "graphs", "runs" or "solutions"."""
+    """Read the table `name`: "instances", "graphs", "runs" or "solutions".
+
+    A column that is newer than the file is all null.
+    """
     with _open(folder, name) as file:
-        return file.read(columns)
+        if columns is None:
+            return _with_all_columns(file.read(), name)
+        stored = [column for column in columns if column in file.schema_arrow.names]
+        return _with_all_columns(file.read(stored), name, columns).select(columns)
 
 
 def read_provenance(folder: Folder) -> tuple[dict[str, Any], dict[str, str]]:
@@ -65,6 +71,14 @@ def _open(folder: Folder, name: str) -> pq.ParquetFile:
     return file
 
 
+def _with_all_columns(table: pa.Table, name: str, columns: Sequence[str] | None = None) -> pa.Table:
+    """Append as nulls what `table` lacks of `columns`, by default of the whole schema `name`."""
+    for field in SCHEMAS[name]:
+        if field.name not in table.column_names and (columns is None or field.name in columns):
+            table = table.append_column(field, pa.nulls(table.num_rows, field.type))
+    return table
+
+
 def _find(folder: Folder, name: str, where: Row) -> Row | None:
     """Return the first matching row, reading only its row group in full."""
     wanted = tuple(where.values())
@@ -73,7 +87,8 @@ def _find(folder: Folder, name: str, where: Row) -> Row | None:
             keys = file.read_row_group(group, list(where))
             rows = list(zip(*(keys[column].to_pylist() for column in where), strict=True))
             if wanted in rows:
-                return dict(file.read_row_group(group).slice(rows.index(wanted), 1).to_pylist()[0])
+                row = file.read_row_group(group).slice(rows.index(wanted), 1)
+                return dict(_with_all_columns(row, name).to_pylist()[0])
     return None
 
 

@@ -86,6 +86,22 @@ def test_no_solver_wins_by_having_been_given_more_instances(browser, tmp_path):
     assert " ".join(texts(browser, "#verdict")[0].split()).endswith("overall. z leads in duel.")
 
 
+def test_stages_and_moves_are_shown_by_solver_type_and_worker(browser, tmp_path):
+    searched = {"configurations": 7, "moves_3a": 1000, "moves_4a": 30, "moves_4b": 20}
+    shared = {"moves_on_worker_2": 50, "moves_4_on_worker_2": 5, "moves_4_on_worker_10": 45}
+    runs = [run("a", "game", closed_by="presolve"), run("b", "game", closed_by="presolve")]
+    runs += [run("c", "game", closed_by="search", counts=list(searched.items()))]
+    runs += [run(name, "graph", counts=list((searched | shared).items())) for name in "ab"]
+    runs += [run("a", "mip", counts=[("nodes", 3)])]
+    show(browser, tmp_path, instances=list(map(instance, "abc")), runs=runs)
+    assert texts(browser, "#efforts .stages div") == ["presolve 2", "search 1"]
+    assert column(browser, "closed by") == ["presolve", "", "", "presolve", "", "search"]
+    assert texts(browser, "#move-types thead th")[2:] == ["(3-a)", "(4-a)", "(4-b)"]
+    assert texts(browser, "#move-types bdi") == ["game", "graph"]
+    assert texts(browser, "#move-types td") == ["7", "1,000", "30", "20", "14", "2,000", "60", "40"]
+    assert texts(browser, "#worker-moves td.n") == ["2", "100", "10", "10", "–", "90"]
+
+
 def test_runs_sort_by_value_with_empty_cells_last(browser, tmp_path):
     costs = {"n10": 9, "n9": None, "n100": 10**12 + 1, "n2": 0.5}
     runs = [run(name, "x", cost=cost) for name, cost in costs.items()]

@@ -43,6 +43,7 @@ def test_all_five_problems_survive_a_sweep(tmp_path):
     assert set(runs[runs.solver == "cautious"].status) == {"optimal", "unsupported"}
     assert (runs[runs.status == "optimal"].peak_memory_mb > 0).all()
     assert runs.query("solver == 'cautious' and verified").configurations.gt(0).all()
+    assert runs.closed_by.notna().equals(runs.status != "unsupported")
     psi = duckdb.sql(f"""
         SELECT answer, within_budget, embedding IS NOT NULL, r.budget = i.budget
         FROM '{folder}/runs.parquet' r JOIN '{folder}/instances.parquet' i USING (instance)
@@ -57,7 +58,7 @@ def test_all_five_problems_survive_a_sweep(tmp_path):
 def check_round_trip(original, folder):
     expected = qrst.solve(original, "brute-force")
     loaded = load_solution(folder, original.name, "brute-force")
-    assert loaded == expected
+    assert (loaded, loaded.closed_by) == (expected, expected.closed_by)
     assert (loaded.trunk is not None) == (expected.trunk is not None)
     for part in ("problem", "roots", "terminals", "pairs", "facts"):
         assert getattr(loaded.instance, part) == getattr(original, part)
@@ -106,6 +107,14 @@ def test_results_of_format_1_still_open(tmp_path, capsys):
     for source in (FORMAT_1, folder):
         solution = load_solution(source, before["instances"]["instance"][0].as_py(), "cautious")
         assert replay(solution.instance, solution).cost == solution.instance.facts["optimum"]
+
+
+def test_a_column_that_is_newer_than_a_table_is_null():
+    assert "closed_by" not in pq.read_schema(FORMAT_1 / "runs.parquet").names
+    assert read_table(FORMAT_1, "runs", ["closed_by"]).to_pydict() == {"closed_by": [None] * 4}
+    assert read_table(FORMAT_1, "runs", ["closed_by", "cost"]).column_names == ["closed_by", "cost"]
+    for name, schema in SCHEMAS.items():
+        assert set(read_table(FORMAT_1, name).schema) == set(schema)
 
 
 def test_a_newer_format_and_a_missing_row_are_refused(tmp_path):

@@ -6,11 +6,16 @@ from typing import NamedTuple
 
 import pyarrow.compute as pc
 
+from qrst.sweep.analysis.counters import MoveCounts, closing_stages, move_counts, move_types
 from qrst.sweep.progress import aligned, tally
 from qrst.sweep.storage.folder import ResultsFolder
 from qrst.sweep.tables import read_table
 
 _MAX_LISTED = 5
+_COLUMNS = (
+    *("instance", "solver", "status", "seconds"),
+    *("message", "disagreement", "closed_by", "counts"),
+)
 
 
 class Summary(NamedTuple):
@@ -19,23 +24,26 @@ class Summary(NamedTuple):
 
 
 def summarize(folder: ResultsFolder, solved_now: int) -> Summary:
-    columns = ["instance", "solver", "status", "seconds", "message", "disagreement"]
-    runs = read_table(folder.path, "runs", columns)
+    """Describe the tables in `folder`, of whose runs this sweep did `solved_now`."""
+    runs = read_table(folder.path, "runs", _COLUMNS)
     statuses: dict[str, Counter[str]] = defaultdict(Counter)
     seconds: dict[str, list[float]] = defaultdict(list)
     for solver, status, took in zip(
-        *(runs[name].to_pylist() for name in columns[1:4]), strict=True
+        *(runs[name].to_pylist() for name in ("solver", "status", "seconds")), strict=True
     ):
         statuses[solver][status] += 1
         if status in ("optimal", "feasible", "infeasible"):
             seconds[solver].append(took)
     instances = len(runs["instance"].unique())
+    stages = closing_stages(runs)
+    rows = [
+        [name, _median(seconds[name]), tally(counts), tally(stages[name]) or "-"]
+        for name, counts in statuses.items()
+    ]
     lines = [
         f"{folder.path.name}: {len(runs):,} runs on {instances:,} instances, {solved_now:,} new",
-        *aligned(
-            [["solver", "median time", "outcomes"]]
-            + [[name, _median(seconds[name]), tally(counts)] for name, counts in statuses.items()]
-        ),
+        *aligned([["solver", "median time", "outcomes", "closed by"], *rows]),
+        *_moves(move_counts(runs)),
     ]
     contradicted = runs.filter(pc.field("disagreement").is_valid()).to_pylist()
     wrong, errors = (
@@ -48,6 +56,31 @@ def summarize(folder: ResultsFolder, solved_now: int) -> Summary:
     lines.append(f"Tables: {folder.path.resolve()}/{{runs,instances,solutions,graphs}}.parquet")
     lines.append(f"Report: {folder.path.resolve() / 'report.html'}")
     return Summary(lines, len(contradicted) + len(wrong))
+
+
+def _moves(moves: dict[str, MoveCounts]) -> list[str]:
+    types = move_types(moves)
+    by_type = [
+        [solver, *(_count(counts.by_type.get(name)) for name in types)]
+        for solver, counts in moves.items()
+    ]
+    by_worker = [
+        [solver, str(share.worker), _count(share.moves), _count(share.type_4)]
+        for solver, counts in moves.items()
+        for share in counts.by_worker
+    ]
+    lines = []
+    if by_type:
+        header = ["solver", *(f"({name})" for name in types)]
+        lines += ["Moves of the token game, by type:", *aligned([header, *by_type])]
+    if by_worker:
+        header = ["solver", "worker", "moves", "of type (4)"]
+        lines += ["Moves enumerated, by Dask worker:", *aligned([header, *by_worker])]
+    return lines
+
+
+def _count(count: int | None) -> str:
+    return "-" if count is None else f"{count:,}"
 
 
 def _median(seconds: list[float]) -> str:

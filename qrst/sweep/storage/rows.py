@@ -120,20 +120,21 @@ def row_solution(run: Row, subgraph: Row | None, instance: Instance) -> Solution
     read = label_reader(label_type(instance.graph.labels))
     subgraph = subgraph or {"vertices": (), "arcs": (), "trunk": None, "moves": ()}
     return Solution(
-        Status(run["status"]),
-        None if run["cost"] is None else plain_number(run["cost"]),
-        None if run["lower_bound"] is None else plain_number(run["lower_bound"]),
-        tuple(map(read, subgraph["vertices"])),
-        tuple((read(arc["tail"]), read(arc["head"])) for arc in subgraph["arcs"]),
-        None if subgraph["trunk"] is None else read(subgraph["trunk"]),
-        tuple(_row_move(move).relabelled(read) for move in subgraph["moves"]),
-        run["within_budget"],
-        run["message"] or "",
-        run["solver"],
-        run["seconds"],
-        dict(run["phases"] or ()),
-        dict(run["counts"] or ()),
-        instance,
+        status=Status(run["status"]),
+        cost=None if run["cost"] is None else plain_number(run["cost"]),
+        lower_bound=None if run["lower_bound"] is None else plain_number(run["lower_bound"]),
+        vertices=tuple(map(read, subgraph["vertices"])),
+        arcs=tuple((read(arc["tail"]), read(arc["head"])) for arc in subgraph["arcs"]),
+        trunk=None if subgraph["trunk"] is None else read(subgraph["trunk"]),
+        moves=tuple(_row_move(move).relabelled(read) for move in subgraph["moves"]),
+        within_budget=run["within_budget"],
+        message=run["message"] or "",
+        solver=run["solver"],
+        seconds=run["seconds"],
+        phases=dict(run["phases"] or ()),
+        counts=dict(run["counts"] or ()),
+        instance=instance,
+        closed_by=run.get("closed_by") or "",
     )
 
 

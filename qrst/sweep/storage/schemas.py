@@ -1,4 +1,9 @@
-"""The Parquet tables of a results folder. docs/reference/results.md describes every column."""
+"""The Parquet tables of a results folder. docs/reference/results.md describes every column.
+
+To add a column, list it here and in that page, and set it in the rows that have a value. The
+format's version stays: the column is null for runs stored before, and `qrst.sweep.tables` reads it
+as null from older files. Only removing a column or changing its meaning needs a new version.
+"""
 
 import pyarrow as pa
 
@@ -65,6 +70,7 @@ RUNS = _schema(
     ("verified", pa.bool_()),
     ("message", pa.string()),
     ("disagreement", pa.string()),  # null unless something contradicts this run
+    ("closed_by", pa.string()),  # the stage of the solver that settled the answer
     ("family", pa.string()),
     ("budget", pa.float64()),
     ("within_budget", pa.bool_()),

@@ -154,6 +154,7 @@ def _outcome(solution: Solution, instance: Instance) -> Outcome:
         "lower_bound": None if solution.lower_bound is None else float(solution.lower_bound),
         "verified": found or solution.status == Status.INFEASIBLE,
         "message": solution.message or None,
+        "closed_by": solution.closed_by or None,
         "within_budget": None if solution.within_budget is None else bool(solution.within_budget),
         "phases": {name: float(seconds) for name, seconds in solution.phases.items()},
         "counts": {name: int(count) for name, count in solution.counts.items()},

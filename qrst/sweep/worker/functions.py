@@ -90,6 +90,7 @@ def _plain(solution: Solution) -> Solution:
             within_budget=None,
             phases={},
             counts={},
+            closed_by="",
             message=str(solution.message).encode(errors="replace").decode(),
         )
     except (TypeError, ValueError) as error:

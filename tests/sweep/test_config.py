@@ -190,5 +190,5 @@ def test_a_step_refuses_a_config_that_changed_since_the_workflow_read_it(tmp_pat
     source = ConfigSource.from_json(ConfigSource.of(config, study.file, {"repeats": 2}).to_json())
     assert source.load() == config
     study.change(seed=2)
-    with pytest.raises(InputError, match="changed while the sweep was starting"):
+    with pytest.raises(qrst.InputError, match="changed while the sweep was starting"):
         source.load()

@@ -114,7 +114,7 @@ def test_a_column_that_is_newer_than_a_table_is_null():
     assert read_table(FORMAT_1, "runs", ["closed_by"]).to_pydict() == {"closed_by": [None] * 4}
     assert read_table(FORMAT_1, "runs", ["closed_by", "cost"]).column_names == ["closed_by", "cost"]
     for name, schema in SCHEMAS.items():
-        assert set(read_table(FORMAT_1, name).schema) == set(schema)
+        assert set(read_table(FORMAT_1, name).column_names) == set(schema.names)
 
 
 def test_a_newer_format_and_a_missing_row_are_refused(tmp_path):

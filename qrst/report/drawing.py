@@ -175,7 +175,7 @@ class _Picture:
 
     def _captions(self, instance: Instance, solution: Solution, note: str) -> None:
         outcome = str(solution.status)
-        outcome += "" if solution.cost is None else f", cost {solution.cost:.10g}"
+        outcome += "" if solution.cost is None else f", cost {_cost_text(solution.cost)}"
         title = ": ".join(filter(None, (_shortened(printable(instance.name), 55), outcome)))
         details = [f"{instance.problem} problem", f"cost: {self.graph.cost_description}", note]
         detail = printable("; ".join(filter(None, (solution.message, *details))))
@@ -192,6 +192,10 @@ def _on_cycles(arcs: Ints, vertex_count: int) -> Mask:
     matrix = csr_array((np.ones(len(arcs)), tuple(arcs.T)), shape=(vertex_count,) * 2)
     components = connected_components(matrix, connection="strong")[1]
     return components[arcs[:, 0]] == components[arcs[:, 1]]
+
+
+def _cost_text(cost: float) -> str:
+    return f"{cost:.0f}" if cost % 1 == 0 and cost < 1e16 else f"{cost:.15g}"
 
 
 def _shortened(text: str, most: int) -> str:

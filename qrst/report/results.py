@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qrst.model.arrays import Floats, Ints, Mask
+from qrst.sweep.analysis.tolerance import EXACT_BELOW, OPTIMALITY_GAP
 from qrst.sweep.tables import Folder, read_table
 
 SHORTEST_SECONDS = 1e-6  # keeps ratios and logarithms finite
@@ -67,7 +68,7 @@ class Results:
     def answered(self) -> Mask:
         """[r]: an optimum, infeasibility or the answer for a budget is proven, and undisputed."""
         decided = ~np.isnan(numbers(self.runs, "within_budget"))
-        decided &= ~self.status.among("wrong", "error")
+        decided &= ~self.status.among("wrong", "error", "time_limit", "memory_limit")
         return (self.status.among("optimal", "infeasible") | decided) & ~self.disputed
 
     @cached_property
@@ -111,8 +112,8 @@ class Results:
         best = numbers(self.instances, "optimum").copy()
         np.fmin.at(best, self.instance, costs)
         least = best[self.instance]
-        whole = (np.floor(costs) == costs) & (np.floor(least) == least)
-        return self.any_run(costs <= least * np.where(whole, 1, 1 + 1e-6))
+        whole = (np.floor(costs) == costs) & (np.floor(least) == least) & (costs < EXACT_BELOW)
+        return self.any_run(costs <= least * np.where(whole, 1, 1 + OPTIMALITY_GAP))
 
     def any_run(self, runs: Mask) -> Mask:
         """[i, s]: whether some repeat is among `runs`."""

@@ -9,7 +9,7 @@ def number(value: float | None) -> str:
     """All digits of a cost or count."""
     if value is None or math.isnan(value):
         return "–"
-    return f"{value:,.0f}" if value % 1 == 0 and abs(value) < 1e16 else f"{value:,.10g}"
+    return f"{value:,.0f}" if value % 1 == 0 and abs(value) < 1e16 else f"{value:,.15g}"
 
 
 def rounded(value: float | None) -> str:

@@ -39,6 +39,14 @@ def test_changes_and_speed_ratios_are_shown(tmp_path, capsys):
     } <= set(lines)
 
 
+def test_a_change_of_one_cent_is_listed_and_rounding_is_not(tmp_path, capsys):
+    costs = {"cent": (400000.08, 400000.09), "sum": (0.1 + 0.2, 0.3), "unit": (8e14, 8e14 + 1)}
+    sides = [[(name, "x", "optimal", pair[i], 1) for name, pair in costs.items()] for i in (0, 1)]
+    assert main(["compare", *map(results, (tmp_path / "a", tmp_path / "b"), sides)]) == 0
+    listed = capsys.readouterr().out.split("Changed costs: 2")[1].split("Changed statuses")[0]
+    assert [line.split()[0] for line in listed.splitlines()[2:]] == ["cent", "unit"]
+
+
 def test_a_folder_without_results_is_bad_input(tmp_path, capsys):
     assert main(["compare", str(tmp_path), str(tmp_path)]) == 2
     assert "no such table" in capsys.readouterr().err

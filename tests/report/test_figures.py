@@ -13,6 +13,7 @@ from qrst.report.growth import growth_charts
 from qrst.report.results import Results
 from qrst.report.standings import Standings
 from qrst.report.trouble import find_trouble
+from qrst.report.wording import number
 from tests.report.synthetic import instance, run, write_tables
 
 
@@ -56,15 +57,25 @@ def test_only_an_undisputed_answer_in_every_repeat_counts_as_solved(tmp_path):
         run("a", "untimed", seconds=0),
         run("a", "disputed", disagreement="mip found 9"),
         run("a", "wrong", status="wrong", within_budget=True),
+        run("a", "late", status="time_limit", within_budget=True),
         run("a", "flaky"),
         run("a", "flaky", status="time_limit", repeat=1),
     ]
-    assert results_of(tmp_path, runs).solved.tolist() == [[True] * 3 + [False] * 3]
+    assert results_of(tmp_path, runs).solved.tolist() == [[True] * 3 + [False] * 4]
 
 
 def test_a_large_whole_cost_is_not_the_best_when_it_is_one_too_high(tmp_path):
     runs = [run("a", "x", cost=10**12), run("a", "y", status="feasible", cost=10**12 + 1)]
     assert results_of(tmp_path, runs).has_best_cost.tolist() == [[True, False]]
+
+
+def test_costs_beyond_exact_floats_may_differ_by_rounding(tmp_path):
+    runs = [run("a", "x", cost=2.0**60), run("a", "y", cost=2.0**60 + 256)]
+    assert results_of(tmp_path, runs).has_best_cost.tolist() == [[True, True]]
+
+
+def test_a_cost_is_shown_to_the_cent():
+    assert [number(400_000_000.08), number(0.1 + 0.2)] == ["400,000,000.08", "0.3"]
 
 
 def test_trouble_is_grouped_by_cause(tmp_path):

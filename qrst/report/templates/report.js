@@ -14,7 +14,7 @@ function valueAt(column, row) {
 }
 
 function grouped(number) {
-  return number.toLocaleString("en", { maximumSignificantDigits: Number.isInteger(number) ? 21 : 10 });
+  return number.toLocaleString("en", { maximumSignificantDigits: Number.isInteger(number) ? 21 : 15 });
 }
 
 function fillCell(cell, column, row) {

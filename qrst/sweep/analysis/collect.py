@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from qrst.families.psi import decode_embedding
 from qrst.sweep.analysis.disagreements import disagreement
+from qrst.sweep.analysis.tolerance import has_whole_weights
 from qrst.sweep.config.yaml_text import dump_document
 from qrst.sweep.coordinator.plan import Plan, Run
 from qrst.sweep.jobs import unpack_graph
@@ -31,16 +32,17 @@ def write_tables(plan: Plan, folder: ResultsFolder) -> int:
             name: stack.enter_context(_table(folder.path / f"{name}.parquet", schema, metadata))
             for name, schema in SCHEMAS.items()
         }
-        graphs: set[str] = set()
+        whole_weights: dict[str, bool] = {}  # for each graph written so far
         for item in plan.items:
             instance = store.instance(item.recipe_key)
             instance |= {"instance": item.name, "family": item.family}
             tables["instances"].add(instance, len(instance["facts"]))
-            if instance["graph_key"] not in graphs:
-                graphs.add(instance["graph_key"])
-                packed = store.graphs.body(instance["graph_key"])
-                tables["graphs"].add(unpack_graph(packed), len(packed))
-            _add_runs(list(plan.runs_on(item)), instance, store, tables)
+            if (graph_key := instance["graph_key"]) not in whole_weights:
+                packed = store.graphs.body(graph_key)
+                tables["graphs"].add(graph := unpack_graph(packed), len(packed))
+                whole_weights[graph_key] = has_whole_weights(graph)
+            runs = list(plan.runs_on(item))
+            _add_runs(runs, instance, store, tables, whole_weights=whole_weights[graph_key])
     return tables["runs"].count
 
 
@@ -83,7 +85,9 @@ def _table(path: Path, schema: pa.Schema, metadata: dict[bytes, str]) -> Iterato
         table.flush()
 
 
-def _add_runs(runs: list[Run], instance: Row, store: Store, tables: dict[str, _Table]) -> None:
+def _add_runs(
+    runs: list[Run], instance: Row, store: Store, tables: dict[str, _Table], *, whole_weights: bool
+) -> None:
     rows = []
     for run in runs:
         if run.key in store.runs:
@@ -99,7 +103,8 @@ def _add_runs(runs: list[Run], instance: Row, store: Store, tables: dict[str, _T
     solved = [row for row in rows if row.get("cost") is not None]
     best = min(solved, key=lambda row: row["cost"], default=None)
     for row in rows:
-        tables["runs"].add(row | {"disagreement": disagreement(row, best, instance)})
+        conflict = disagreement(row, best, instance, whole_weights=whole_weights)
+        tables["runs"].add(row | {"disagreement": conflict})
 
 
 def _run_row(run: Run, stored: Row) -> Row:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qrst.formats.output import number_text
-from qrst.sweep.analysis.disagreements import exceeds
+from qrst.sweep.analysis.tolerance import ROUNDING, exceeds
 from qrst.sweep.progress import aligned
 from qrst.sweep.tables import read_provenance, read_table
 
@@ -73,7 +73,8 @@ def _cost(result: _Result) -> str:
 def _cost_differs(a: _Result, b: _Result) -> bool:
     if a.cost is None or b.cost is None:
         return a.cost != b.cost
-    return exceeds(a.cost, b.cost) or exceeds(b.cost, a.cost)
+    low, high = sorted((a.cost, b.cost))
+    return exceeds(high, low, ROUNDING, whole=low % 1 == high % 1 == 0)
 
 
 def _settings(first: Path, second: Path) -> list[list[str]]:

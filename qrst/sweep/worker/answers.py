@@ -29,6 +29,7 @@ from qrst.sweep.jobs import (
 )
 from qrst.sweep.storage.rows import Row, row_instance, solution_row
 from qrst.sweep.worker.commands import Finished, run_command, write_input
+from qrst.sweep.worker.costs import subgraph_cost
 from qrst.sweep.worker.functions import as_solution, call_function
 from qrst.sweep.worker.processes import MB, Died, is_disk_full, reset_peak, resident_bytes
 
@@ -141,6 +142,14 @@ def _verified(solution: Solution, instance: Instance, job: Job) -> Outcome:
     if solution.status == Status.INFEASIBLE:
         solution = Solution(Status.INFEASIBLE, message=solution.message)
     verify(instance, solution)
+    if solution.cost is not None:
+        # `verify` accepts a rounded cost, but other runs' claims are judged by the true one.
+        cost, bound = (
+            subgraph_cost(instance, solution.vertices, solution.arcs),
+            solution.lower_bound,
+        )
+        bound = cost if bound == solution.cost else bound
+        solution = replace(solution, cost=cost, lower_bound=bound)
     if solution.status == Status.OPTIMAL and solution.lower_bound is None:
         solution = replace(solution, lower_bound=solution.cost)
     return _outcome(solution, instance)

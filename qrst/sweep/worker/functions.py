@@ -4,19 +4,18 @@ import importlib
 import math
 import os
 import sys
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any, cast
 
-import numpy as np
-
 from qrst.model.errors import VerificationError
-from qrst.model.instance import Instance, Pair
+from qrst.model.instance import Instance
 from qrst.model.solution import Solution, Status
 from qrst.sweep.jobs import SolverSpec
+from qrst.sweep.worker.costs import subgraph_cost
 
 
 def load_function(spec: SolverSpec) -> Callable[..., Any]:
@@ -59,20 +58,8 @@ def as_solution(answer: Any, instance: Instance) -> Solution:
         vertices = tuple(dict.fromkeys((*instance.roots, *instance.terminals, *ends)))
     except (TypeError, ValueError):
         raise VerificationError(f"{answer!r:.80} is not a list of (tail, head) pairs") from None
-    return Solution(Status.FEASIBLE, _cost(instance, vertices, arcs), None, vertices, arcs)
-
-
-def _cost(instance: Instance, vertices: Iterable[Hashable], arcs: Iterable[Pair]) -> float:
-    """Price what exists of the subgraph; `verify` names the rest."""
-    graph, free = instance.graph, {None, *instance.root_ids, *instance.terminal_ids}
-    paid = {graph.find(label) for label in vertices} - free
-    chosen = {(graph.find(tail), graph.find(head)) for tail, head in arcs}
-    cheapest: dict[object, float] = {}
-    ends = zip(graph.tails.tolist(), graph.heads.tolist(), strict=True)
-    for arc, weight in zip(ends, graph.arc_weights.tolist(), strict=True):
-        if arc in chosen:
-            cheapest[arc] = min(weight, cheapest.get(arc, weight))
-    return math.fsum([*cheapest.values(), *graph.vertex_weights[np.array([*paid], int)]])
+    cost = subgraph_cost(instance, vertices, arcs)
+    return Solution(Status.FEASIBLE, cost, vertices=vertices, arcs=arcs)
 
 
 def _plain(solution: Solution) -> Solution:

@@ -2,10 +2,12 @@
 
 import base64
 import json
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from qrst.solvers.table import SOLVERS
 from qrst.sweep.storage.rows import Row
 
 COMMAND, FUNCTION = "command", "function"
@@ -35,6 +37,17 @@ class SolverSpec(NamedTuple):
     @property
     def outside(self) -> bool:
         return self.method in (COMMAND, FUNCTION)
+
+
+def loading_order(specs: Iterable[SolverSpec], position: int) -> tuple[SolverSpec, ...]:
+    """Return qrst's solvers in the order in which the worker at `position` loads their kernels.
+
+    Every other worker goes backwards. With an empty kernel cache, each then compiles about half
+    and finds the rest cached.
+    """
+    methods = list(SOLVERS)
+    backwards = position % 2 == 1
+    return tuple(sorted(specs, key=lambda spec: methods.index(spec.method), reverse=backwards))
 
 
 class Allowance(NamedTuple):

@@ -17,7 +17,7 @@ from distributed import Future, KilledWorker
 from qrst.sweep.coordinator.plan import Run
 from qrst.sweep.coordinator.run_tracker import RunTracker
 from qrst.sweep.coordinator.worker_pool import Slot, WorkerPool
-from qrst.sweep.jobs import Job
+from qrst.sweep.jobs import Job, loading_order
 from qrst.sweep.provenance import identity
 from qrst.sweep.worker.task import TOPIC, Batch, Report, close_runners, work
 
@@ -52,7 +52,7 @@ class Dispatcher:
         self._session = f"qrst-{secrets.token_hex(6)}"
         self._numbers = count()
         self._flights: dict[str, _Flight] = {}
-        self._slots: set[Slot] = set()
+        self._slots: dict[Slot, int] = {}  # each with its position among them
         self._free: list[Slot] = []
         self._reports: queue.SimpleQueue[tuple[str, Report] | OSError] = queue.SimpleQueue()
         self._batch_size = 1
@@ -114,7 +114,14 @@ class Dispatcher:
             self._free.append(slot)
             return
         name = f"{self._session}-{next(self._numbers)}"
-        batch = Batch(name, self._session, jobs, self._own_solvers, slot.cores, self._task_seconds)
+        batch = Batch(
+            name=name,
+            session=self._session,
+            jobs=jobs,
+            own_solvers=loading_order(self._own_solvers, self._slots[slot]),
+            cores=slot.cores,
+            seconds=self._task_seconds,
+        )
         future = self._pool.client.submit(
             work, identity(), pickle.dumps(batch), key=name, workers=[slot.worker]
         )
@@ -147,8 +154,8 @@ class Dispatcher:
                 self._recall(name, lost=isinstance(error, KilledWorker))
                 if not isinstance(error, KilledWorker):
                     pool.refuse(flight.slot.worker, _reason(error))
-        self._slots = set(pool.slots(self._threads))
-        self._free = list(self._slots - {flight.slot for flight in self._flights.values()})
+        self._slots = {slot: position for position, slot in enumerate(pool.slots(self._threads))}
+        self._free = list(self._slots.keys() - {flight.slot for flight in self._flights.values()})
         self._tracker.tick(len(self._slots))
         if self._slots or not pool.local_workers:
             self._staffed = time.monotonic()

@@ -20,7 +20,17 @@ from qrst.solvers.table import find_solver
 from qrst.sweep.coordinator.plan import Run
 from qrst.sweep.coordinator.run_tracker import RunTracker
 from qrst.sweep.coordinator.worker_pool import WorkerPool
-from qrst.sweep.jobs import ALWAYS, ERROR, UNSUPPORTED, Job, Outcome, Setup, Unfit, run_entry
+from qrst.sweep.jobs import (
+    ALWAYS,
+    ERROR,
+    UNSUPPORTED,
+    Job,
+    Outcome,
+    Setup,
+    Unfit,
+    loading_order,
+    run_entry,
+)
 from qrst.sweep.provenance import identity
 from qrst.sweep.worker.processes import MB, reset_peak, resident_bytes
 from qrst.sweep.worker.supervisor import Breach, Supervisor, within_limits
@@ -83,7 +93,10 @@ class Exclusive:
 
     def _warm_up(self, workers: list[str]) -> None:
         client: Any = self._pool.client
-        methods = [spec.method for spec in self._contenders]
+        methods = {
+            worker: [spec.method for spec in loading_order(self._contenders, position)]
+            for position, worker in enumerate(workers)
+        }
         asking = client.run(
             _load_kernels,
             identity(),
@@ -100,7 +113,7 @@ class Exclusive:
                 self._warm.add(worker)
             elif isinstance(reply, Unfit) or not isinstance(reply, OSError):  # else it is gone
                 raise InputError(
-                    f"worker {worker} is refused, and {methods[0]} would use it: {reply}"
+                    f"worker {worker} is refused, and {methods[worker][0]} would use it: {reply}"
                 )
 
     def _tick(self) -> None:
@@ -160,9 +173,11 @@ class Exclusive:
             return {}
 
 
-async def _load_kernels(expected_identity: str, methods: list[str]) -> None:
+async def _load_kernels(
+    expected_identity: str, methods: dict[str, list[str]], dask_worker: Any
+) -> None:
     check_identity(expected_identity)
-    for method in methods:
+    for method in methods[dask_worker.address]:
         with contextlib.suppress(Exception):  # the runner meets the same fault, and records it
             await asyncio.to_thread(find_solver(method).load().warm_up)
 

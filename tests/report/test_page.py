@@ -10,7 +10,7 @@ import pytest
 import qrst
 from qrst.families.table import generate
 from qrst.report.page import write_report
-from tests.report.browser import CHROMIUM, start_browser
+from tests.report.browser import start_browser
 from tests.report.synthetic import instance, large_sweep, run, solved_tables, write_tables
 
 HOSTILE = [
@@ -28,8 +28,6 @@ HOSTILE = [
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
-    if CHROMIUM is None:
-        pytest.skip("Chromium is not installed")
     with start_browser(tmp_path_factory.mktemp("profile")) as started:
         yield started
 

@@ -14,6 +14,7 @@ from concurrent.futures import wait
 from tempfile import gettempdir
 from typing import Any
 
+from qrst.cluster.dask_internals import running_tasks_cancelled
 from qrst.model.errors import InputError
 from qrst.model.solution import Status
 from qrst.solvers.table import find_solver
@@ -194,5 +195,5 @@ def _reading() -> tuple[float, int]:
 
 def _leftovers(ours: bool, dask_worker: Any) -> tuple[bool, int]:
     """Return whether a task is still running (on a shared cluster: an orphan), and the memory."""
-    busy = any(ours or task.state == "cancelled" for task in dask_worker.state.executing)
+    busy = any(ours or cancelled for cancelled in running_tasks_cancelled(dask_worker))
     return busy, resident_bytes()[0]

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from distributed import get_worker
 
+from qrst.cluster.dask_internals import is_cancelled
 from qrst.sweep.jobs import Entry, Job, Setup, SolverSpec, Unfit, run_entry
 from qrst.sweep.provenance import identity
 from qrst.sweep.worker.supervisor import Supervisor
@@ -101,8 +102,7 @@ class _Task:
             self._report(returned, last=False)
         elif self._entries and now > self._reported + _REPORT_SECONDS:
             self._report([], last=False)
-        task = self._worker.state.tasks.get(self._batch.name)
-        if task is None or task.state == "cancelled" or self._worker.status.name == "closed":
+        if is_cancelled(self._worker, self._batch.name) or self._worker.status.name == "closed":
             raise _Cancelled
 
     def _report(self, returned: list[str], last: bool) -> None:

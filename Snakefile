@@ -10,7 +10,7 @@ results, logs = sweep.folder.path, sweep.folder.logs
 tables = [
     results / f"{name}.parquet" for name in ("instances", "graphs", "runs", "solutions")
 ]
-recipe = [results / "config.yaml", results / "requirements.txt"]
+rerun_files = [results / "config.yaml", results / "requirements.txt"]
 
 
 localrules:
@@ -30,7 +30,7 @@ rule all:
         plan=sweep.plan,
         solved=sweep.folder.solved,
         tables=tables,
-        recipe=recipe,
+        rerun_files=rerun_files,
         report=results / "report.html",
     log:
         logs / "summary.log",
@@ -66,7 +66,7 @@ rule collect:
         solved=sweep.folder.solved,
     output:
         tables=tables,
-        recipe=recipe,
+        rerun_files=rerun_files,
     log:
         logs / "collect.log",
     shell:

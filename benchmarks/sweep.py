@@ -21,9 +21,9 @@ import yaml
 import qrst
 from qrst.families.table import build, expand
 from qrst.sweep.config.load import load_config
-from qrst.sweep.coordinator import dispatch
 from qrst.sweep.coordinator.generate import make_plan
 from qrst.sweep.coordinator.solving import solve_plan
+from qrst.sweep.parameters import DISPATCH
 from qrst.sweep.progress import Progress
 from qrst.sweep.storage.folder import ResultsFolder
 from qrst.sweep.storage.store import Store
@@ -120,8 +120,8 @@ def busy(folder: Path, runs: int) -> None:
 
 def task(folder: Path) -> None:
     """Measure the CPU time of the coordinator, whose process also holds the scheduler."""
-    for runs, most_jobs, unit in ((1000, 1, "task of one run"), (10_000, 1000, "run in a batch")):
-        dispatch._MAX_JOBS = most_jobs
+    for runs, max_jobs, unit in ((1000, 1, "task of one run"), (10_000, 1000, "run in a batch")):
+        DISPATCH.max_batch_jobs = max_jobs
         results, progress = ResultsFolder.of(str(runs), folder), Progress(io.StringIO())
         with Store(results.store) as store:
             config = load_config(write_config(folder, runs, ["brute-force"]))

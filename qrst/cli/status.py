@@ -60,22 +60,23 @@ def _folders(sweep: Path | None, directory: Path) -> list[ResultsFolder]:
 
 def _progress(plan: Plan, folder: ResultsFolder, holder: str | None) -> list[str]:
     statuses: dict[str, Counter[str]] = defaultdict(Counter)
-    owed: Counter[str] = Counter()
+    pending: Counter[str] = Counter()
     with Store(folder.store) as store:
         for run in plan.runs():
-            status, stands = store.status(run.key, plan.allowance)
-            statuses[run.spec.name].update([str(status)] * stands)
-            owed[run.spec.name] += not stands
+            status, is_final = store.status(run.key, plan.limits)
+            statuses[run.spec.name].update([str(status)] * is_final)
+            pending[run.spec.name] += not is_final
     complete = (
-        not owed.total() and folder.solved.exists() and (folder.path / "report.html").exists()
+        not pending.total() and folder.solved.exists() and (folder.path / "report.html").exists()
     )
     state = "finished" if complete else "not finished; run it again to resume"
     rows = [
-        [name, f"{done.total():,}", f"{owed[name]:,}", tally(done)]
+        [name, f"{done.total():,}", f"{pending[name]:,}", tally(done)]
         for name, done in statuses.items()
     ]
+    finished = plan.run_count - pending.total()
     return [
-        f"{plan.config.name}: {plan.run_count - owed.total():,} of {plan.run_count:,} runs done, "
+        f"{plan.config.name}: {finished:,} of {plan.run_count:,} runs done, "
         + (f"running ({holder})" if holder else state),
         *aligned([["solver", "done", "to do", "outcomes"], *rows]),
     ]

@@ -159,7 +159,10 @@ class _Picture:
             ink = np.concatenate([ink, self._name(vertex, ink)])
 
     def _name(self, vertex: int, ink: Floats) -> Floats:
-        """Write a label where it hides least of `ink`, points in inches; return its own."""
+        """Place a label where it covers least of `ink`, and return the points that it covers.
+
+        `ink`, float64[k, 2], samples all that is drawn so far, in inches.
+        """
         text = _shortened(printable(self.graph.labels[vertex]), 24)
         half = np.array([0.038 * len(text), 0.07])
         left, right = np.array(self.axes.get_xlim()) / self.inch
@@ -198,5 +201,5 @@ def _cost_text(cost: float) -> str:
     return f"{cost:.0f}" if cost % 1 == 0 and cost < 1e16 else f"{cost:.15g}"
 
 
-def _shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 3] + "..."
+def _shortened(text: str, max_length: int) -> str:
+    return text if len(text) <= max_length else text[: max_length - 3] + "..."

@@ -9,13 +9,7 @@ from scipy.spatial.distance import cdist
 
 from qrst.model.arrays import Floats, Ints
 from qrst.model.graph import Graph
-
-_MAX_LAID_OUT = 700  # a larger graph is drawn only around the solution
-_MAX_REFINED = 1500
-_NEW_NEIGHBOURS = 3  # of one vertex in one round, so that a hub cannot fill the picture
-_PIVOTS = 30
-_STRESS_ROUNDS = 80
-_FOCUS_WEIGHT = 12.0
+from qrst.report.parameters import LAYOUT
 
 
 class Placement(NamedTuple):
@@ -45,7 +39,7 @@ def _are_usable(coordinates: Floats) -> bool:
 
 
 def _projected(coordinates: Floats) -> Floats:
-    """Degrees of longitude shrink towards the poles; a small, far-off patch is taken for a map."""
+    """Centre the points. If they look like longitudes and latitudes, scale x by cos(latitude)."""
     centre, extent = coordinates.mean(axis=0), np.ptp(coordinates, axis=0).max()
     in_range = np.all(np.abs(coordinates) <= (180, 85))
     is_map = in_range and abs(centre[1]) > 2 * extent and np.any(coordinates % 1)
@@ -64,16 +58,19 @@ def _lengths(graph: Graph) -> Any:
 
 
 def _surroundings(lengths: Any, focus: Ints) -> Ints:
-    if lengths.shape[0] <= _MAX_LAID_OUT:
+    """Return the vertices to show: all, or in a large graph those near `focus`."""
+    if lengths.shape[0] <= LAYOUT.max_vertices:
         return np.arange(lengths.shape[0])
     order = focus.tolist()
     seen = set(order)
-    most = max(min(_MAX_LAID_OUT, 12 * len(order) + 100), 2 * len(order))
+    max_shown = max(min(LAYOUT.max_vertices, 12 * len(order) + 100), 2 * len(order))
     for vertex in order:
-        if len(order) >= most:
+        if len(order) >= max_shown:
             break
         neighbours = lengths.indices[lengths.indptr[vertex] : lengths.indptr[vertex + 1]].tolist()
-        new = [neighbour for neighbour in neighbours if neighbour not in seen][:_NEW_NEIGHBOURS]
+        new = [neighbour for neighbour in neighbours if neighbour not in seen][
+            : LAYOUT.new_neighbours
+        ]
         order += new
         seen.update(new)
     return np.array(order)
@@ -81,8 +78,8 @@ def _surroundings(lengths: Any, focus: Ints) -> Ints:
 
 def _laid_out(lengths: Any, focus: Ints, arcs: Ints) -> Floats:
     count = lengths.shape[0]
-    if count > _MAX_REFINED:
-        return _scaled(_distances(lengths, np.linspace(0, count - 1, _PIVOTS).astype(int)))
+    if count > LAYOUT.max_refined:
+        return _scaled(_distances(lengths, np.linspace(0, count - 1, LAYOUT.pivots).astype(int)))
     distances = _distances(lengths, np.arange(count))
     weights = np.maximum(distances, 0.5) ** -2.0
     if lengths.nnz > 5 * count and len(arcs):
@@ -90,9 +87,11 @@ def _laid_out(lengths: Any, focus: Ints, arcs: Ints) -> Floats:
         solution = csr_array((np.ones(len(arcs)), tuple(arcs.T)), shape=lengths.shape)
         among = np.ix_(focus, focus)
         distances[among] = _distances(solution, focus)[:, focus]
-        weights[among] = _FOCUS_WEIGHT * count / len(focus) / np.maximum(distances[among], 1) ** 2
+        weights[among] = (
+            LAYOUT.focus_weight * count / len(focus) / np.maximum(distances[among], 1) ** 2
+        )
     np.fill_diagonal(weights, 0)
-    start = _scaled(distances[np.linspace(0, count - 1, _PIVOTS).astype(int)])
+    start = _scaled(distances[np.linspace(0, count - 1, LAYOUT.pivots).astype(int)])
     return _widest_across(_least_stress(start, distances, weights))
 
 
@@ -109,18 +108,19 @@ def _scaled(distances: Floats) -> Floats:
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
     points = centred.T @ np.linalg.eigh(centred @ centred.T)[1][:, :-3:-1]
     points *= distances.max() / max(np.ptp(points), 1e-9)
-    return points + np.random.default_rng(0).normal(0, 0.05, points.shape)  # twins must part
+    return points + np.random.default_rng(0).normal(0, 0.05, points.shape)  # separates equal points
 
 
 def _least_stress(points: Floats, distances: Floats, weights: Floats) -> Floats:
     """Move the points until they are about `distances` apart (stress majorisation)."""
     inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / len(points))
     pulls = weights * distances
-    for _ in range(_STRESS_ROUNDS):
+    for _ in range(LAYOUT.stress_rounds):
         ratios = pulls / np.maximum(cdist(points, points), 1e-9)
         points = inverse @ (ratios.sum(axis=1)[:, None] * points - ratios @ points)
     return points
 
 
 def _widest_across(points: Floats) -> Floats:
+    """Rotate the points so that their principal axis is horizontal."""
     return points @ np.linalg.eigh(points.T @ points)[1][:, ::-1]

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qrst.report.parameters import PAGE
 from qrst.report.results import Results, numbers
 from qrst.sweep.analysis.counters import closing_stages, is_move_count, totals
 
-_MAX_PHASES = 9
 OTHER = "other"
 
 
@@ -59,4 +59,6 @@ def _longest(phases: dict[str, dict[str, float]]) -> list[str]:
     for of_solver in phases.values():
         for phase, took in of_solver.items():
             seconds[phase] += took
-    return sorted(seconds.keys() - {OTHER}, key=lambda name: (-seconds[name], name))[:_MAX_PHASES]
+    return sorted(seconds.keys() - {OTHER}, key=lambda name: (-seconds[name], name))[
+        : PAGE.max_phases
+    ]

@@ -7,13 +7,9 @@ import numpy as np
 
 from qrst.families.psi import decode_embedding
 from qrst.model.arrays import Ints
+from qrst.report.parameters import GALLERY
 from qrst.report.results import Labels, Results, numbers
 from qrst.sweep.tables import load_solution
-
-MAX_PICTURES = 6
-_FEW = 4
-_CLEAREST_ARCS = 400
-_MAX_ARCS = 300_000
 
 
 class Picture(NamedTuple):
@@ -30,30 +26,35 @@ def pictures(results: Results) -> list[Picture]:
 
 
 def _choose(results: Results) -> list[int]:
-    """Take one of each kind, then one of each family, then more until there are a few."""
+    """Pick a run for each kind of instance, then for each family, then more up to the minimum."""
     runs = _candidates(results)
     instances = results.instance[runs]
     kinds, families = Labels.of(results.instances["kind"]).codes, results.family.codes
     varied = [*_firsts(runs, kinds[instances]), *_firsts(runs, families[instances])]
-    chosen = list(dict.fromkeys(varied))[:MAX_PICTURES]
-    return list(dict.fromkeys(chosen + _firsts(runs, instances)))[: max(len(chosen), _FEW)]
+    chosen = list(dict.fromkeys(varied))[: GALLERY.max_pictures]
+    return list(dict.fromkeys(chosen + _firsts(runs, instances)))[
+        : max(len(chosen), GALLERY.min_pictures)
+    ]
 
 
 def _candidates(results: Results) -> Ints:
-    """Return the runs to draw: first proven optima, of a size that draws well, with most to see."""
+    """Return the drawable runs, best first: optimal, of a clear size, with many terminals."""
     arcs, terminals = (
         numbers(results.instances, column)[results.instance]
         for column in ("arc_count", "terminal_count")
     )
     costs = numbers(results.runs, "cost")
-    awkward = np.round(np.abs(np.log((arcs + 1) / _CLEAREST_ARCS)))
+    size_mismatch = np.round(np.abs(np.log((arcs + 1) / GALLERY.clearest_arcs)))
     runs = np.lexsort(
-        (costs, results.instance, -terminals, awkward, ~results.status.among("optimal"))
+        (costs, results.instance, -terminals, size_mismatch, ~results.status.among("optimal"))
     )
-    return runs[(results.verified & (costs >= 0) & ~results.disputed & (arcs <= _MAX_ARCS))[runs]]
+    return runs[
+        (results.verified & (costs >= 0) & ~results.disputed & (arcs <= GALLERY.max_arcs))[runs]
+    ]
 
 
 def _firsts(runs: Ints, groups: Ints) -> list[int]:
+    """Return the first of `runs` in each group, in their order."""
     return list(runs[np.sort(np.unique(groups, return_index=True)[1])].tolist())
 
 

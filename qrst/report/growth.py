@@ -4,6 +4,7 @@ import numpy as np
 
 from qrst.model.arrays import Floats, Ints
 from qrst.report.charts import Chart, Line, log_axis, whole_axis
+from qrst.report.parameters import PAGE
 from qrst.report.results import Results, numbers
 from qrst.report.wording import counted, duration, number
 
@@ -12,8 +13,6 @@ _SIZES = {
     "q": ("root_count", "roots, q"),
     "|T|": ("terminal_count", "terminals, |T|"),
 }
-_MAX_POINTS = 16
-_MIN_SPREAD = 1.2  # n differs by less than this factor merely between copies of one size
 
 
 def growth_charts(results: Results, family: str, instances: Ints) -> list[Chart]:
@@ -38,7 +37,9 @@ def growth_charts(results: Results, family: str, instances: Ints) -> list[Chart]
 
 
 def _varies(name: str, sizes: Floats) -> bool:
-    return len(sizes) > 1 and bool(sizes.max() > sizes.min() * (_MIN_SPREAD if name == "n" else 1))
+    return len(sizes) > 1 and bool(
+        sizes.max() > sizes.min() * (PAGE.min_size_spread if name == "n" else 1)
+    )
 
 
 def _slice(sizes: dict[str, Floats], varied: str, instances: Ints) -> tuple[Ints, str]:
@@ -59,9 +60,11 @@ def _slice(sizes: dict[str, Floats], varied: str, instances: Ints) -> tuple[Ints
 
 def _binned(sizes: Floats) -> Floats:
     """Replace sizes by the median of their neighbourhood, where there are too many to plot."""
-    if len(np.unique(sizes)) <= _MAX_POINTS:
+    if len(np.unique(sizes)) <= PAGE.max_growth_points:
         return sizes
-    bins = np.digitize(sizes, np.geomspace(sizes.min() + 1, sizes.max() + 1, _MAX_POINTS) - 1)
+    bins = np.digitize(
+        sizes, np.geomspace(sizes.min() + 1, sizes.max() + 1, PAGE.max_growth_points) - 1
+    )
     binned = sizes.copy()
     for code in np.unique(bins):
         binned[bins == code] = np.round(np.median(sizes[bins == code]))

@@ -13,15 +13,15 @@ from qrst.report.curves import curves
 from qrst.report.effort import efforts
 from qrst.report.gallery import pictures
 from qrst.report.growth import growth_charts
+from qrst.report.parameters import PAGE
 from qrst.report.provenance import provenance
 from qrst.report.results import Results
 from qrst.report.run_table import run_columns
 from qrst.report.standings import Standings, family_leaders
-from qrst.report.trouble import MAX_SHOWN, find_trouble
+from qrst.report.trouble import find_trouble
 from qrst.sweep.analysis.counters import move_counts, move_types
 from qrst.sweep.tables import Folder
 
-_MAX_CHARTED_FAMILIES = 24
 _EVERYTHING = "All instances"
 
 
@@ -44,7 +44,7 @@ def _contents(results: Results) -> dict[str, Any]:
         (name, np.flatnonzero(results.family.codes == code))
         for code, name in enumerate(results.family.names)
     ]
-    charted = families[:_MAX_CHARTED_FAMILIES]
+    charted = families[: PAGE.max_charted_families]
     views = [(_EVERYTHING, everything), *(charted if len(families) > 1 else [])]
     growth = [chart for family in charted for chart in growth_charts(results, *family)]
     ranked = {name: standings.on(members) for name, members in families}
@@ -80,7 +80,7 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals.update(plot=charts, most_shown=MAX_SHOWN)
+    environment.globals.update(plot=charts, max_shown=PAGE.max_listed)
     for name in ("counted", "duration", "number", "rounded", "shortened"):
         environment.filters[name] = getattr(wording, name)
     return environment

@@ -27,14 +27,14 @@ def provenance(results: Results) -> Provenance:
     first, last = (f"{span[end]:%Y-%m-%d %H:%M} UTC" if span[end] else "" for end in ("min", "max"))
     settings = ["solver", "method", "options", "threads", "time_limit", "memory_limit_gb", "code"]
     return Provenance(
-        str(config.get("name", "")),
-        yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None),
-        first,
-        last,
-        _tally(results.runs, ["host"]),
-        _tally(results.runs, settings),
-        _tally(results.instances, ["family", "problem", "cost_description"]),
-        _versions(results, coordinator),
+        name=str(config.get("name", "")),
+        config=yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None),
+        started=first,
+        last_started=last,
+        hosts=_tally(results.runs, ["host"]),
+        solvers=_tally(results.runs, settings),
+        costs=_tally(results.instances, ["family", "problem", "cost_description"]),
+        versions=_versions(results, coordinator),
     )
 
 

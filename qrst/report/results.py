@@ -1,4 +1,4 @@
-"""A sweep's tables as arrays, with the repeats of a run merged."""
+"""A sweep's tables as arrays, with the repeats of each solver on each instance merged."""
 
 from dataclasses import dataclass
 from functools import cached_property

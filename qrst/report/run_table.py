@@ -8,17 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qrst.model.arrays import Floats
+from qrst.report.parameters import PAGE
 from qrst.report.results import Labels, Results, numbers
 from qrst.report.trouble import failed_runs, wrong_runs
 from qrst.report.wording import shortened
-
-MAX_ROWS = 250_000
 
 
 def run_columns(results: Results) -> list[dict[str, Any]]:
     """Return the columns, trouble first. Text comes as `values` that index `names`."""
     faulty = results.disputed | wrong_runs(results) | failed_runs(results)
-    order = np.lexsort((results.solver.codes, results.instance, ~faulty))[:MAX_ROWS]
+    order = np.lexsort((results.solver.codes, results.instance, ~faulty))[: PAGE.max_table_rows]
     runs, instances = results.runs.take(order), results.instances.take(results.instance[order])
     repeats = [_numbers("repeat", numbers(runs, "repeat"))]
     decided = pc.if_else(runs["within_budget"], "within budget", "over budget")

@@ -1,4 +1,4 @@
-"""Who solved how much, and how fast."""
+"""Ranks the solvers by instances solved, and then by time."""
 
 import math
 from typing import NamedTuple
@@ -30,20 +30,17 @@ class Standing(NamedTuple):
 class Standings:
     def __init__(self, results: Results) -> None:
         self._results = results
-        self._outcomes = [
-            results.any_run(runs)
-            for runs in (
-                results.status.among("time_limit"),
-                results.status.among("memory_limit"),
-                wrong_runs(results) | failed_runs(results) | results.disputed,
-                results.status.among("unsupported"),
-            )
-        ]
+        self._time_limit = results.any_run(results.status.among("time_limit"))
+        self._memory_limit = results.any_run(results.status.among("memory_limit"))
+        self._faulty = results.any_run(
+            wrong_runs(results) | failed_runs(results) | results.disputed
+        )
+        self._unsupported = results.any_run(results.status.among("unsupported"))
 
     def on(self, instances: Ints) -> list[Standing]:
         """Rank the solvers that have a run on `instances`: most solved first, then fastest."""
         results = self._results
-        present = (results.attempted[instances] | self._outcomes[-1][instances]).any(axis=0)
+        present = (results.attempted[instances] | self._unsupported[instances]).any(axis=0)
 
         def rank(solver: int) -> tuple[int, float, int]:
             slowdown = results.slowdown[instances, solver]
@@ -62,20 +59,23 @@ class Standings:
         own, leaders = (results.solved_seconds[instances, column] for column in (solver, leader))
         both = np.isfinite(own) & np.isfinite(leaders)
         return Standing(
-            solver,
-            count(results.attempted),
-            count(results.solved),
-            int(np.sum(results.slowdown[instances, solver] == 1)),
-            count(results.has_best_cost),
-            median(own[np.isfinite(own)]),
-            math.exp(np.log(own[both] / leaders[both]).mean()) if both.any() else math.nan,
-            int(both.sum()),
-            *map(count, self._outcomes),
+            solver=solver,
+            attempted=count(results.attempted),
+            solved=count(results.solved),
+            fastest=int(np.sum(results.slowdown[instances, solver] == 1)),
+            best_cost=count(results.has_best_cost),
+            median_seconds=median(own[np.isfinite(own)]),
+            ratio=math.exp(np.log(own[both] / leaders[both]).mean()) if both.any() else math.nan,
+            compared=int(both.sum()),
+            time_limit=count(self._time_limit),
+            memory_limit=count(self._memory_limit),
+            faulty=count(self._faulty),
+            unsupported=count(self._unsupported),
         )
 
 
 def family_leaders(ranked: dict[str, list[Standing]]) -> dict[int, list[str]]:
-    """Return the families that each solver leads against at least one rival."""
+    """Return the families that each solver leads against at least one other solver."""
     leaders: dict[int, list[str]] = {}
     for family, rows in ranked.items():
         if len(rows) > 1 and rows[0].solved:

@@ -1,4 +1,4 @@
-"""What went wrong in a sweep."""
+"""The disagreements, wrong answers, errors and limits of a sweep, grouped for the page."""
 
 import re
 from typing import Any, NamedTuple
@@ -7,14 +7,13 @@ import numpy as np
 
 from qrst.model.arrays import Mask
 from qrst.model.solution import Status
+from qrst.report.parameters import PAGE
 from qrst.report.results import Labels, Results, numbers
-
-MAX_SHOWN = 30
-_MAX_RUNS_OF_A_DISPUTE = 20
-_EXAMPLES = 3
 
 
 class Dispute(NamedTuple):
+    """An instance with a disagreement, and its runs, the contradicted ones first."""
+
     instance: str
     optimum: float
     runs: list[dict[str, Any]]
@@ -61,21 +60,21 @@ def find_trouble(results: Results) -> Trouble:
     limited = results.status.among(Status.TIME_LIMIT, Status.MEMORY_LIMIT)
     unsupported = results.status.among("unsupported")
     return Trouble(
-        len(disputed),
-        [_dispute(results, instance) for instance in disputed[:MAX_SHOWN].tolist()],
-        int(wrong.sum()),
-        int(failed.sum()),
-        _groups(results, wrong) + _groups(results, failed),
-        int(limited.sum()),
-        int(unsupported.sum()),
-        _groups(results, limited) + _groups(results, unsupported),
-        len(results.names) - len(np.unique(results.instance)),
+        disputed_instances=len(disputed),
+        disputes=[_dispute(results, instance) for instance in disputed[: PAGE.max_listed].tolist()],
+        wrong_runs=int(wrong.sum()),
+        failed_runs=int(failed.sum()),
+        failures=_groups(results, wrong) + _groups(results, failed),
+        limited_runs=int(limited.sum()),
+        unsupported_runs=int(unsupported.sum()),
+        stops=_groups(results, limited) + _groups(results, unsupported),
+        instances_without_runs=len(results.names) - len(np.unique(results.instance)),
     )
 
 
 def _dispute(results: Results, instance: int) -> Dispute:
     runs = np.flatnonzero((results.instance == instance) & ~results.status.among("unsupported"))
-    runs = runs[np.argsort(~results.disputed[runs], kind="stable")][:_MAX_RUNS_OF_A_DISPUTE]
+    runs = runs[np.argsort(~results.disputed[runs], kind="stable")][: PAGE.max_dispute_runs]
     rows = results.rows(runs, "solver", "status", "cost", "lower_bound", "disagreement")
     return Dispute(results.names[instance], numbers(results.instances, "optimum")[instance], rows)
 
@@ -90,11 +89,14 @@ def _groups(results: Results, chosen: Mask) -> list[Group]:
         members.setdefault((solvers[place], statuses[place], gists[message]), []).append(place)
     return [
         Group(
-            results.solver.names[solver],
-            results.status.names[status],
-            messages.names[messages.codes[places[0]]],
-            len(places),
-            [results.names[i] for i in dict.fromkeys(results.instance[runs[places[:_EXAMPLES]]])],
+            solver=results.solver.names[solver],
+            status=results.status.names[status],
+            message=messages.names[messages.codes[places[0]]],
+            size=len(places),
+            examples=[
+                results.names[i]
+                for i in dict.fromkeys(results.instance[runs[places[: PAGE.examples]]])
+            ],
         )
         for (solver, status, _), places in sorted(members.items(), key=lambda item: -len(item[1]))
     ]

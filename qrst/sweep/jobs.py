@@ -13,12 +13,12 @@ from qrst.sweep.storage.rows import Row
 COMMAND, FUNCTION = "command", "function"
 UNSUPPORTED, ERROR, WRONG = "unsupported", "error", "wrong"  # the statuses that only runs have
 
-# When a stored run is done again: with more time, with more memory, or by the next sweep.
+# When a stored run is redone: under a higher time limit, a higher memory limit, or by any sweep.
 MORE_TIME, MORE_MEMORY, ALWAYS = "time", "memory", "always"
 
 
 class SolverSpec(NamedTuple):
-    """A solver as one entry of the config sets it up."""
+    """One entry of the config's `solvers`, resolved. The plan file stores these fields."""
 
     name: str
     method: str  # a solver of qrst, COMMAND or FUNCTION
@@ -27,7 +27,7 @@ class SolverSpec(NamedTuple):
     threads: int = 1
     budget: float | str | None = None
     distributed: bool = False
-    exact: bool = False  # an outside solver's claim
+    exact: bool = False  # whether an external solver's answers count as optimal
     command: tuple[str, ...] = ()
     input: str = "stp"
     function: str = ""
@@ -35,7 +35,7 @@ class SolverSpec(NamedTuple):
     folder: str = "."
 
     @property
-    def outside(self) -> bool:
+    def external(self) -> bool:
         return self.method in (COMMAND, FUNCTION)
 
 
@@ -50,33 +50,35 @@ def loading_order(specs: Iterable[SolverSpec], position: int) -> tuple[SolverSpe
     return tuple(sorted(specs, key=lambda spec: methods.index(spec.method), reverse=backwards))
 
 
-class Allowance(NamedTuple):
+class RunLimits(NamedTuple):
+    """The hard limits of each run; None means no limit."""
+
     seconds: float | None
     memory_gb: float | None
 
 
-class Setup(NamedTuple):
-    """What a runner gets ready for: one outside solver, or any of qrst's own."""
+class RunnerSetup(NamedTuple):
+    """The solvers that a runner loads: one external solver, or several of qrst's."""
 
-    identity: str  # of the coordinator's qrst
+    identity: str  # the coordinator's version and code digest, which the runner must match
     specs: tuple[SolverSpec, ...]
     scheduler: tuple[str, Any] | None = None  # address and security, for distributed solvers
     cores: tuple[int, ...] | None = None
 
 
-class Unfit(OSError):
+class WorkerFault(OSError):
     """This machine cannot do runs, through no fault of any solver."""
 
 
 class Job(NamedTuple):
-    """One run, with all that it needs."""
+    """A run as it is sent to a worker, which may share no disk with the coordinator."""
 
     key: str
     spec: SolverSpec
     instance: Row
     graph: bytes  # from `pack_graph`
     budget: float | None
-    allowance: Allowance
+    limits: RunLimits
 
 
 class Outcome(NamedTuple):
@@ -84,13 +86,13 @@ class Outcome(NamedTuple):
 
     run: Row
     solution: Row | None = None
-    again: str | None = None
+    redo: str | None = None  # MORE_TIME, MORE_MEMORY or ALWAYS; None if the outcome is final
 
     @classmethod
-    def failure(cls, status: str, message: str, again: str | None = None) -> "Outcome":
+    def failure(cls, status: str, message: str, redo: str | None = None) -> "Outcome":
         text = message.encode(errors="replace").decode()  # Parquet takes no lone surrogates
         short = text if len(text) <= 2000 else f"{text[:1000]} ... {text[-1000:]}"
-        return cls({"status": status, "message": short, "verified": False}, None, again)
+        return cls({"status": status, "message": short, "verified": False}, None, redo)
 
 
 class Entry(NamedTuple):
@@ -102,12 +104,11 @@ class Entry(NamedTuple):
 
 
 def run_entry(job: Job, outcome: Outcome) -> Entry:
-    run: Row = {"time_limit": job.allowance.seconds, "memory_limit_gb": job.allowance.memory_gb}
+    """Return the store's record of a finished run."""
+    run: Row = {"time_limit": job.limits.seconds, "memory_limit_gb": job.limits.memory_gb}
     run |= outcome.run
-    again = outcome.again or {"time_limit": MORE_TIME, "memory_limit": MORE_MEMORY}.get(
-        run["status"]
-    )
-    head = [run["status"], again, *job.allowance]
+    redo = outcome.redo or {"time_limit": MORE_TIME, "memory_limit": MORE_MEMORY}.get(run["status"])
+    head = [run["status"], redo, *job.limits]
     return Entry(job.key, compact(head), compact({"run": run, "solution": outcome.solution}))
 
 
@@ -121,6 +122,7 @@ _ARRAYS |= dict.fromkeys(("arc_weights", "vertex_weights", "x", "y"), "<f8")
 
 
 def pack_graph(row: Row) -> bytes:
+    """Return a row of `graphs` as JSON on one line, with its arrays in base64."""
     arrays = {
         column: base64.b64encode(row[column].astype(dtype).tobytes()).decode()
         for column, dtype in _ARRAYS.items()

@@ -19,7 +19,7 @@ class Progress:
         return time.monotonic() >= self._next
 
     def show(self, text: str) -> None:
-        """Show a passing state; call it when `due`."""
+        """Show a status line that the next one replaces. Call this only when `due`."""
         self._next = time.monotonic() + self._interval
         width = shutil.get_terminal_size().columns - 1
         self._write(f"\r\x1b[K{text[:width]}" if self._live else f"{text}\n")

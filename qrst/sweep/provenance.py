@@ -12,7 +12,7 @@ _LIBRARIES = ("numpy", "numba", "llvmlite", "highspy", "scipy", "dask", "distrib
 
 
 def identity() -> str:
-    """Return what must be the same on every worker: qrst's version, and its very code."""
+    """Return what must be the same on every worker: qrst's version and a digest of its code."""
     return f"qrst {__version__} (code {_package_digest()})"
 
 

@@ -10,6 +10,7 @@ from qrst.report.charts import log_axis
 from qrst.report.curves import curves
 from qrst.report.effort import efforts
 from qrst.report.growth import growth_charts
+from qrst.report.parameters import PAGE
 from qrst.report.results import Results
 from qrst.report.standings import Standings
 from qrst.report.trouble import find_trouble
@@ -132,18 +133,18 @@ def test_chance_differences_in_n_are_not_shown_as_growth(tmp_path):
 
 def test_time_outside_any_phase_is_shown_as_other(tmp_path):
     runs = [
-        run("a", "x", 10, phases=[("tables", 1), ("search", 6)], counts=[("moves_5", 2)]),
+        run("a", "x", 10, phases=[("tables", 1), ("search", 6)], counts=[("nodes", 2)]),
         run("a", "y", 1),
-        run("b", "x", 2, phases=[("search", 2)], counts=[("moves_5", 3)]),
+        run("b", "x", 2, phases=[("search", 2)], counts=[("nodes", 3), ("moves_5", 1)]),
     ]
     phases, (x, y) = efforts(results_of(tmp_path, runs))
     assert phases == ["search", "tables", "other"]
-    assert (x.phases, x.counts) == ({"search": 8, "tables": 1, "other": 3}, {"moves_5": 5})
+    assert (x.phases, x.counts) == ({"search": 8, "tables": 1, "other": 3}, {"nodes": 5})
     assert y.phases == {"other": 1}
 
 
 def test_a_table_that_is_cut_short_keeps_the_trouble(tmp_path, monkeypatch):
-    monkeypatch.setattr(run_table, "MAX_ROWS", 2)
+    monkeypatch.setattr(PAGE, "max_table_rows", 2)
     runs = [run("a", "x"), run("b", "x"), run("c", "x", status="error")]
     assert run_table.run_columns(results_of(tmp_path, runs))[0]["names"] == ["c", "a"]
 

@@ -50,7 +50,7 @@ class Study:
         self.screen = io.StringIO()
         self.config = {"name": "test", "families": [tiny()], "solvers": ["brute-force"]}
         self.change(**{"cluster": {"workers": 2}} | config)
-        shutil.copy(Path(__file__).with_name("outside_solvers.py"), path / "theirs.py")
+        shutil.copy(Path(__file__).with_name("external_solvers.py"), path / "theirs.py")
 
     def change(self, **config):
         self.config |= config
@@ -93,7 +93,7 @@ class Study:
         return read_table(self.folder.path, table).to_pylist()
 
     def log(self, name="calls.log"):
-        """The lines that outside solvers have noted, split into words."""
+        """The lines that external solvers have noted, split into words."""
         path = self.path / name
         return [line.split() for line in path.read_text().splitlines()] if path.exists() else []
 

@@ -3,7 +3,7 @@ import codecs
 import pytest
 
 import qrst
-from qrst.sweep.analysis.collect import write_recipe
+from qrst.sweep.analysis.collect import write_rerun_files
 from qrst.sweep.config.load import load_config
 from qrst.sweep.config.source import ConfigSource
 from qrst.sweep.coordinator.generate import fingerprint
@@ -156,12 +156,12 @@ def test_the_resolved_config_gives_the_same_sweep_from_where_it_lies(tmp_path):
     families = [tiny(name="1e3"), {"kind": "files", "paths": ["*.stp"], "solvers": ["exact"]}]
     solvers = ["mip", function("exact"), command("print_arcs", "{input}")]
     study = Study(tmp_path, families=families, solvers=solvers, limits={"seconds": None})
-    write_recipe(plan := study.plan(), study.folder)
+    write_rerun_files(plan := study.plan(), study.folder)
     assert load_config(study.folder.path / "config.yaml") == plan.config
     assert "\nnumba==" in (study.folder.path / "requirements.txt").read_text()
 
 
-def test_the_fingerprint_follows_files_and_outside_code_but_not_logs(tmp_path):
+def test_the_fingerprint_follows_files_and_external_code_but_not_logs(tmp_path):
     families = [{"kind": "files", "paths": ["*.stp"]}]
     study = Study(tmp_path, families=families, solvers=[command("print_arcs", "calls.log")])
     seen = []

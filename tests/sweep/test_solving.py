@@ -9,7 +9,8 @@ import psutil
 import pytest
 from dask.system import CPU_COUNT
 
-from qrst.sweep.coordinator import run_tracker
+from qrst.sweep.coordinator.run_tracker import RunTracker
+from qrst.sweep.parameters import DISPATCH
 from qrst.sweep.progress import Progress
 from qrst.sweep.storage.store import Store
 from tests.sweep.studies import Study, function, has_ended, listening_hosts, tiny, wait_until
@@ -30,19 +31,19 @@ def test_only_new_work_is_done(tmp_path):
     assert [row["solver"] for row in kept] == ["all_arcs"] * 2
     assert [row["status"] for row in study.rows()] == ["feasible"] * 5
 
-    def owed():
+    def pending():
         with Store(study.folder.store) as store:
-            return run_tracker.RunTracker(study.plan(), store, Progress(study.screen)).total
+            return RunTracker(study.plan(), store, Progress(study.screen)).total
 
     study.change(solvers=[quick, "mip"])
-    assert owed() == 2
+    assert pending() == 2
     study.change(solvers=[quick], repeats=3)
-    assert owed() == 3 * 2
+    assert pending() == 3 * 2
     study.change(solvers=[quick | {"options": {"x": 1}}], repeats=1)
-    assert owed() == 3
+    assert pending() == 3
     study.change(solvers=[quick])
     (tmp_path / "theirs.py").write_text("all_arcs = list")
-    assert owed() == 3
+    assert pending() == 3
 
 
 def test_the_order_is_shuffled_by_the_seed_alone(tmp_path):
@@ -98,13 +99,13 @@ def test_a_killed_worker_costs_no_run_and_the_cluster_stays_on_loopback(tmp_path
 
 
 def test_a_run_that_keeps_losing_its_worker_is_left_to_the_next_sweep(tmp_path, monkeypatch):
-    monkeypatch.setattr(run_tracker, "MAX_LOSSES", 2)
+    monkeypatch.setattr(DISPATCH, "max_losses", 2)
     study = Study(tmp_path, families=[tiny(1)], solvers=[function("losing_its_worker")])
     study.sweep()
     (row,) = study.rows()
     assert "says nothing about the solver" in row["message"]
     with Store(study.folder.store) as store:
-        assert store.status(row["run_key"], study.plan().allowance) == ("error", False)
+        assert store.status(row["run_key"], study.plan().limits) == ("error", False)
 
 
 @pytest.mark.skipif(CPU_COUNT < 2, reason="needs two cores")

@@ -4,7 +4,7 @@ import os
 import pytest
 
 import qrst
-from qrst.sweep.jobs import Allowance, Entry, compact
+from qrst.sweep.jobs import Entry, RunLimits, compact
 from qrst.sweep.storage.journal import Journal
 from qrst.sweep.storage.store import Store
 
@@ -79,7 +79,7 @@ def test_runs_that_finish_as_the_disk_fills_take_the_reserve(tmp_path, monkeypat
 
 
 @pytest.mark.parametrize(
-    ("again", "now", "stands"),
+    ("redo", "now", "is_final"),
     [
         (None, (99, 9), True),
         ("time", (10, 9), True),
@@ -91,7 +91,7 @@ def test_runs_that_finish_as_the_disk_fills_take_the_reserve(tmp_path, monkeypat
         ("always", (10, 1), False),
     ],
 )
-def test_a_run_is_redone_only_with_more_of_what_it_lacked(tmp_path, again, now, stands):
+def test_a_run_is_redone_only_with_more_of_what_it_lacked(tmp_path, redo, now, is_final):
     with Store(tmp_path) as store:
-        store.save_runs([Entry("key", compact(["status", again, 10, 1]), b"{}")])
-        assert store.status("key", Allowance(*now)) == ("status", stands)
+        store.save_runs([Entry("key", compact(["status", redo, 10, 1]), b"{}")])
+        assert store.status("key", RunLimits(*now)) == ("status", is_final)

@@ -6,7 +6,7 @@ import json
 import pytest
 
 from qrst.sweep.coordinator.run_tracker import RunTracker
-from qrst.sweep.jobs import Setup, Unfit
+from qrst.sweep.jobs import RunnerSetup, WorkerFault
 from qrst.sweep.progress import Progress
 from qrst.sweep.provenance import identity
 from qrst.sweep.storage.store import Store
@@ -23,7 +23,7 @@ def only_job(study):
 def supervised(tmp_path, solver, family=None, **limits):
     study = Study(tmp_path, solvers=[solver], families=[family or tiny(1)], limits=limits)
     job = only_job(study)
-    with contextlib.closing(Supervisor(Setup(identity(), (job.spec,)))) as supervisor:
+    with contextlib.closing(Supervisor(RunnerSetup(identity(), (job.spec,)))) as supervisor:
         outcome = supervisor.run(job, lambda: None)
         for pid, *_ in study.log("waiting.log"):
             wait_until(lambda pid=pid: has_ended(pid))
@@ -65,7 +65,7 @@ def test_every_outcome_has_its_status_and_its_cause(tmp_path, solver, status, me
     assert outcome.run["status"] == status, outcome.run["message"]
     assert outcome.run["verified"] == (outcome.solution is not None) == (message is None)
     assert message is None or message in outcome.run["message"]
-    assert (outcome.again == "always") == (solver["name"] == "absent")
+    assert (outcome.redo == "always") == (solver["name"] == "absent")
 
 
 @pytest.mark.parametrize("kind", [function, command])
@@ -113,10 +113,10 @@ def test_a_solver_of_qrst_keeps_its_best_solution_at_the_limit(tmp_path):
 def test_a_runner_that_dies_before_the_run_leaves_it_to_the_next_sweep(tmp_path):
     (tmp_path / "dying.py").write_text("import os; os._exit(1)")
     outcome = supervised(tmp_path, {"name": "dying", "function": "dying:solve"})
-    assert (outcome.run["status"], outcome.again) == ("error", "always")
+    assert (outcome.run["status"], outcome.redo) == ("error", "always")
 
 
 def test_a_runner_with_other_code_blames_the_machine_and_not_the_solver(tmp_path):
     job = only_job(Study(tmp_path))
-    with pytest.raises(Unfit, match=r"qrst 0\.0 was replaced"):
-        Supervisor(Setup("qrst 0.0", (job.spec,))).run(job, lambda: None)
+    with pytest.raises(WorkerFault, match=r"qrst 0\.0 was replaced"):
+        Supervisor(RunnerSetup("qrst 0.0", (job.spec,))).run(job, lambda: None)

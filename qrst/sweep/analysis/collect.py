@@ -14,14 +14,12 @@ from qrst.sweep.analysis.tolerance import has_whole_weights
 from qrst.sweep.config.yaml_text import dump_document
 from qrst.sweep.coordinator.plan import Plan, Run
 from qrst.sweep.jobs import unpack_graph
+from qrst.sweep.parameters import STORAGE
 from qrst.sweep.provenance import requirements, versions
 from qrst.sweep.storage.folder import ResultsFolder, replacing, write_whole
 from qrst.sweep.storage.rows import Row, row_instance, row_solution
 from qrst.sweep.storage.schemas import CONFIG_KEY, COUNTS, PHASES, SCHEMAS, VERSIONS_KEY
 from qrst.sweep.storage.store import Store
-
-_GROUP_ROWS = 5000
-_GROUP_BYTES = 2**23
 
 
 def write_tables(plan: Plan, folder: ResultsFolder) -> int:
@@ -46,7 +44,7 @@ def write_tables(plan: Plan, folder: ResultsFolder) -> int:
     return tables["runs"].count
 
 
-def write_recipe(plan: Plan, folder: ResultsFolder) -> None:
+def write_rerun_files(plan: Plan, folder: ResultsFolder) -> None:
     """Write what is needed to repeat the sweep: the resolved config, and all versions."""
     config = plan.config.model_dump()
     config["solvers"] = [solver.model_dump(exclude_none=True) for solver in plan.config.solvers]
@@ -55,6 +53,8 @@ def write_recipe(plan: Plan, folder: ResultsFolder) -> None:
 
 
 class _Table:
+    """Buffers rows, and writes them a row group at a time."""
+
     def __init__(self, writer: pq.ParquetWriter) -> None:
         self._writer = writer
         self._rows: list[Row] = []
@@ -64,7 +64,7 @@ class _Table:
         self._rows.append(row)
         self._bytes += size
         self.count += 1
-        if len(self._rows) >= _GROUP_ROWS or self._bytes >= _GROUP_BYTES:
+        if len(self._rows) >= STORAGE.row_group_rows or self._bytes >= STORAGE.row_group_bytes:
             self.flush()
 
     def flush(self) -> None:

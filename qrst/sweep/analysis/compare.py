@@ -29,19 +29,21 @@ _Pairs = dict[tuple[str, str], tuple[_Result, _Result]]  # by instance and solve
 def compare(first: Path, second: Path, everything: bool = False) -> list[str]:
     """Return the lines that describe the change from the results folder `first` to `second`."""
     before, after = _results(first), _results(second)
-    named = {run: (before[run], after[run]) for run in sorted(before.keys() & after.keys())}
-    pairs = {run: (a, b) for run, (a, b) in named.items() if a.instance_key == b.instance_key}
-    statuses = [[*run, a.status, b.status] for run, (a, b) in pairs.items() if a.status != b.status]
-    costs = [[*run, _cost(a), _cost(b)] for run, (a, b) in pairs.items() if _cost_differs(a, b)]
+    named = {key: (before[key], after[key]) for key in sorted(before.keys() & after.keys())}
+    pairs = {key: (a, b) for key, (a, b) in named.items() if a.instance_key == b.instance_key}
+    statuses = [[*key, a.status, b.status] for key, (a, b) in pairs.items() if a.status != b.status]
+    costs = [[*key, _cost(a), _cost(b)] for key, (a, b) in pairs.items() if _cost_differs(a, b)]
     other = sorted({instance for instance, _ in named.keys() - pairs.keys()})
-    most = None if everything else _MAX_LISTED
+    max_rows = None if everything else _MAX_LISTED
     return [
         f"A: {first}\nB: {second}",
         f"{len(pairs):,} runs in both, {len(before) - len(named):,} only in A, "
         f"{len(after) - len(named):,} only in B (repeats count once)",
-        *_section("Changed costs", ["instance", "solver", "A", "B"], costs, most),
-        *_section("Changed statuses", ["instance", "solver", "A", "B"], statuses, most),
-        *_section("Same name but other content", ["instance"], [[name] for name in other], most),
+        *_section("Changed costs", ["instance", "solver", "A", "B"], costs, max_rows),
+        *_section("Changed statuses", ["instance", "solver", "A", "B"], statuses, max_rows),
+        *_section(
+            "Same name but other content", ["instance"], [[name] for name in other], max_rows
+        ),
         *_section("Changed limits and versions", ["", "A", "B"], _settings(first, second), None),
         *_speeds(pairs),
     ]
@@ -55,10 +57,10 @@ def _results(folder: Path) -> dict[tuple[str, str], _Result]:
     for instance, solver, *outcome in zip(*runs.to_pydict().values(), strict=True):
         repeats[instance, solver].append(outcome)
     results = {}
-    for run, outcomes in repeats.items():
+    for key, outcomes in repeats.items():
         statuses, costs, seconds = zip(*outcomes, strict=True)
-        results[run] = _Result(
-            keys.get(run[0], ""),
+        results[key] = _Result(
+            keys.get(key[0], ""),
             "/".join(sorted(set(statuses))),
             min((cost for cost in costs if cost is not None), default=None),
             statistics.median(seconds) if _ANSWERED.issuperset(statuses) else None,
@@ -87,12 +89,14 @@ def _settings(first: Path, second: Path) -> list[list[str]]:
     ]
 
 
-def _section(title: str, header: list[str], rows: list[list[str]], most: int | None) -> list[str]:
+def _section(
+    title: str, header: list[str], rows: list[list[str]], max_rows: int | None
+) -> list[str]:
     if not rows:
         return [f"{title}: none"]
-    hidden = len(rows) - len(rows[:most])
+    hidden = len(rows) - len(rows[:max_rows])
     more = [f"  and {hidden:,} more; --all lists them"] if hidden else []
-    return [f"{title}: {len(rows):,}", *aligned([header, *rows[:most]]), *more]
+    return [f"{title}: {len(rows):,}", *aligned([header, *rows[:max_rows]]), *more]
 
 
 def _speeds(pairs: _Pairs) -> list[str]:

@@ -1,4 +1,4 @@
-"""What a sweep says at its end: who solved what, and whether anything went wrong."""
+"""The text that a sweep prints at its end: each solver's outcomes and moves, and any faults."""
 
 import statistics
 from collections import Counter, defaultdict

@@ -49,7 +49,7 @@ def _validated(document: Document, overrides: Mapping[str, Any]) -> Config:
         content = {"name": document.path.stem, **document.content}
         config = Config.model_validate(_merged(content, overrides))
     except ValidationError as error:
-        # A misspelt key is also a missing one, and the misspelling says more.
+        # A misspelt key is also a missing one, and the misspelling is the more useful message.
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         raise InputError(f"{document.place(fault['loc'])}: {_described(fault)}") from None
     config.folder = str((document.path.parent / Path(config.folder).expanduser()).resolve())

@@ -20,7 +20,7 @@ from qrst.solvers.table import find_solver, option_names
 MAX_RUNS = 5_000_000
 
 
-def _not_a_switch(value: Any) -> Any:
+def _not_a_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("expected a number, not yes or no")
     return value
@@ -32,7 +32,7 @@ def _checked_budget(value: Any) -> Any:
     return value
 
 
-_NUMBER = BeforeValidator(_not_a_switch)
+_NUMBER = BeforeValidator(_not_a_boolean)
 Amount = Annotated[float, Field(gt=0, le=1e9), _NUMBER]
 Count = Annotated[int, Field(ge=1, le=100_000), _NUMBER]
 Budget = Annotated[float | Literal["known"] | None, BeforeValidator(_checked_budget)]
@@ -81,7 +81,7 @@ class Cluster(Section):
 
 
 class Solver(Section):
-    """One of qrst's solvers, an outside command or a Python function."""
+    """One of qrst's solvers, an external command or a Python function."""
 
     name: Name | None = None
     solver: str | None = None

@@ -1,4 +1,7 @@
-"""Turns a config's solvers into contenders, each with a digest of its code."""
+"""Resolves a config's solvers into `SolverSpec`s, each with a digest of its code.
+
+The digests enter the keys of stored runs. Changing how they are computed makes users redo those.
+"""
 
 import importlib.machinery
 import os
@@ -19,38 +22,38 @@ _SCRIPTS = {".py", ".sh", ".jar", ".jl", ".r", ".pl", ".rb", ".js", ".lua"}
 
 
 def resolve(solver: Solver, config: Config) -> SolverSpec:
-    """Return the contender for `solver`, or raise `InputError` if its code is not there."""
+    """Return the spec for `solver`, or raise `InputError` if its code is not there."""
     if solver.solver is not None:
         entry = find_solver(solver.solver)
         code = digest(source_digest(entry.module), source_digest("qrst.solvers.solve"))
         budget = config.budget if solver.budget is None else solver.budget
         return SolverSpec(
-            str(solver.name),
-            solver.solver,
-            solver.options,
-            code,
-            solver.threads,
-            budget,
-            entry.distributed,
+            name=str(solver.name),
+            method=solver.solver,
+            options=solver.options,
+            code=code,
+            threads=solver.threads,
+            budget=budget,
+            distributed=entry.distributed,
         )
-    outside = SolverSpec(
-        str(solver.name),
-        COMMAND if solver.command else FUNCTION,
-        solver.options,
-        solver.version or "",
-        solver.threads,
+    external = SolverSpec(
+        name=str(solver.name),
+        method=COMMAND if solver.command else FUNCTION,
+        options=solver.options,
+        code=solver.version or "",
+        threads=solver.threads,
         exact=bool(solver.exact),
         input=solver.input or "stp",
         folder=config.folder,
     )
     local = config.cluster.kind == "local"  # elsewhere, it may be installed on the workers alone
     if solver.command:
-        return _with_command(outside, solver.command, local)
-    return _with_function(outside, str(solver.function), local)
+        return _with_command(external, solver.command, required=local)
+    return _with_function(external, str(solver.function), required=local)
 
 
 def spec_key(spec: SolverSpec) -> str:
-    """Hash all that can change a contender's answers, which leaves out its name."""
+    """Hash all that can change a solver's answers. Renaming a solver keeps its stored runs."""
     return digest(spec.method, spec.options, spec.code, spec.threads)
 
 
@@ -60,7 +63,7 @@ def _with_command(spec: SolverSpec, command: list[str], required: bool) -> Solve
     if found is None and required:
         where = f"an executable file in {folder}" if os.sep in program else "on the PATH"
         raise InputError(f"the command {program!r} is not {where}")
-    # Other files among the arguments may be logs, which change with every run.
+    # Of the arguments, only scripts are hashed: other files may be logs, which keep changing.
     scripts = [os.path.join(folder, argument) for argument in command[1:]]
     files = [file_digest(path) for path in (found, *filter(_is_script, scripts)) if path]
     code = digest(spec.code, command, files, spec.input, spec.exact)

@@ -1,7 +1,8 @@
 """Runs of distributed solvers: one at a time, each with the whole cluster to itself.
 
-The solver is driven from a runner beside the coordinator, so it takes no worker's thread and
-cannot wait for itself. The memory limit holds for that runner and for each worker.
+The solver executes in a runner on the coordinator's machine and submits tasks from there. On a
+worker it would occupy a thread that its own tasks wait for. The memory limit holds for that runner
+and for each worker.
 """
 
 import asyncio
@@ -27,51 +28,49 @@ from qrst.sweep.jobs import (
     UNSUPPORTED,
     Job,
     Outcome,
-    Setup,
-    Unfit,
+    RunnerSetup,
+    WorkerFault,
     loading_order,
     run_entry,
 )
+from qrst.sweep.parameters import DISPATCH, EXCLUSIVE
 from qrst.sweep.provenance import identity
 from qrst.sweep.worker.processes import MB, reset_peak, resident_bytes
-from qrst.sweep.worker.supervisor import Breach, Supervisor, within_limits
+from qrst.sweep.worker.supervisor import LimitExceeded, Supervisor, within_limits
 from qrst.sweep.worker.task import check_identity
 
-_TICK_SECONDS = 0.25
-_ANSWER_SECONDS = 10
-_GATHER_SECONDS = 20  # for all the workers of the config to be there
-_SETTLE_SECONDS = 1.5  # for the tasks of a stopped run to end by themselves
-_FULL_DISK_BYTES = 2**30
-_SPOILT_BY_A_LOSS = (ERROR, Status.TIME_LIMIT, Status.MEMORY_LIMIT)
+_MAY_STEM_FROM_A_LOST_WORKER = (ERROR, Status.TIME_LIMIT, Status.MEMORY_LIMIT)
 
 
-class Exclusive:
+class ExclusiveDispatcher:
+    """Does `runs` in their order, and repeats one that failed while a worker was lost."""
+
     def __init__(self, runs: list[Run], pool: WorkerPool, tracker: RunTracker) -> None:
         self._runs, self._pool, self._tracker = runs, pool, tracker
-        self._contenders = tuple({run.spec.name: run.spec for run in runs}.values())
+        self._specs = tuple({run.spec.name: run.spec for run in runs}.values())
         self._warm: set[str] = set()
         self._limit = math.inf
-        self._swollen: set[str] = set()  # workers beyond the memory limit
+        self._over_limit: set[str] = set()  # workers beyond the memory limit
         self._next_tick = 0.0
 
     def run(self) -> None:
         client = self._pool.client
         scheduler = client.scheduler.address, client.security
-        supervisor = Supervisor(Setup(identity(), self._contenders, scheduler))
+        supervisor = Supervisor(RunnerSetup(identity(), self._specs, scheduler))
         with contextlib.closing(supervisor):
             for run in self._runs:
                 while self._tracker.is_pending(run):
-                    self._try(run, supervisor)
+                    self._attempt(run, supervisor)
 
-    def _try(self, run: Run, supervisor: Supervisor) -> None:
+    def _attempt(self, run: Run, supervisor: Supervisor) -> None:
         job = self._tracker.job(run)
-        self._limit = (job.allowance.memory_gb or math.inf) * 1024 * MB
+        self._limit = (job.limits.memory_gb or math.inf) * 1024 * MB
         workers = self._gather_workers()
-        before = self._ask(_start_reading)
+        before = self._ask(_reset_usage)
         outcome = supervisor.run(job, self._tick)
         self._pool.refresh()
-        lost = not workers <= self._pool.threads.keys() and not self._swollen
-        if lost and outcome.run["status"] in _SPOILT_BY_A_LOSS:
+        lost = not workers <= self._pool.threads.keys() and not self._over_limit
+        if lost and outcome.run["status"] in _MAY_STEM_FROM_A_LOST_WORKER:
             self._tracker.note_loss(run)
         else:
             self._tracker.save([run_entry(job, self._measured(job, outcome, before))])
@@ -79,23 +78,23 @@ class Exclusive:
 
     def _gather_workers(self) -> set[str]:
         """Wait for workers that have this version of qrst, with their kernels loaded."""
-        pool, patience = self._pool, time.monotonic() + _GATHER_SECONDS
+        pool, deadline = self._pool, time.monotonic() + EXCLUSIVE.gather_seconds
         while True:
             pool.refresh()
             self._tracker.tick(len(pool.threads))
-            if pool.threads and time.monotonic() > patience:
+            if pool.threads and time.monotonic() > deadline:
                 pool.expected = min(pool.expected, len(pool.threads))
             if cold := pool.threads.keys() - self._warm:
                 self._warm_up(list(cold))
             elif len(pool.threads) >= pool.expected:
                 return set(pool.threads)
             else:
-                time.sleep(_TICK_SECONDS)
+                time.sleep(DISPATCH.tick_seconds)
 
     def _warm_up(self, workers: list[str]) -> None:
         client: Any = self._pool.client
         methods = {
-            worker: [spec.method for spec in loading_order(self._contenders, position)]
+            worker: [spec.method for spec in loading_order(self._specs, position)]
             for position, worker in enumerate(workers)
         }
         asking = client.run(
@@ -107,12 +106,14 @@ class Exclusive:
             asynchronous=True,
         )
         replies = asyncio.run_coroutine_threadsafe(asking, client.loop.asyncio_loop)
-        while not wait([replies], _TICK_SECONDS).done:
+        while not wait([replies], DISPATCH.tick_seconds).done:
             self._tracker.tick(len(workers))
         for worker, reply in replies.result().items():
             if reply is None:
                 self._warm.add(worker)
-            elif isinstance(reply, Unfit) or not isinstance(reply, OSError):  # else it is gone
+            elif isinstance(reply, WorkerFault) or not isinstance(
+                reply, OSError
+            ):  # else it is gone
                 raise InputError(
                     f"worker {worker} is refused, and {methods[worker][0]} would use it: {reply}"
                 )
@@ -120,19 +121,19 @@ class Exclusive:
     def _tick(self) -> None:
         if time.monotonic() < self._next_tick:
             return
-        self._next_tick = time.monotonic() + _TICK_SECONDS
+        self._next_tick = time.monotonic() + DISPATCH.tick_seconds
         self._pool.refresh()
         self._tracker.tick(len(self._pool.threads))
         workers = self._pool.client.scheduler_info(n_workers=-1)["workers"]
-        self._swollen = {
+        self._over_limit = {
             name for name, at in workers.items() if at["metrics"]["memory"] > self._limit
         }
-        if self._swollen:
-            raise Breach(Status.MEMORY_LIMIT, f"a worker passed {self._limit / 2**30:g} GB")
+        if self._over_limit:
+            raise LimitExceeded(Status.MEMORY_LIMIT, f"a worker passed {self._limit / 2**30:g} GB")
 
     def _measured(self, job: Job, outcome: Outcome, before: dict[str, float]) -> Outcome:
         """Add what the workers used: all of their CPU time, and the highest peak."""
-        run, after = dict(outcome.run), self._ask(_reading)
+        run, after = dict(outcome.run), self._ask(_usage)
         if "cpu_seconds" in run:
             run["cpu_seconds"] += sum(
                 after[name][0] - before[name] for name in after.keys() & before
@@ -140,34 +141,44 @@ class Exclusive:
         peaks = [peak / MB for _, peak in after.values()]
         run["peak_memory_mb"] = max([run["peak_memory_mb"] or 0, *peaks])
         run["threads"] = sum(self._pool.threads.values())
-        if run["status"] == UNSUPPORTED and shutil.disk_usage(gettempdir()).free < _FULL_DISK_BYTES:
-            outcome = outcome._replace(again=ALWAYS)  # it may fit once the disk is cleared
-        return within_limits(outcome._replace(run=run), job.allowance)
+        if (
+            run["status"] == UNSUPPORTED
+            and shutil.disk_usage(gettempdir()).free < EXCLUSIVE.full_disk_bytes
+        ):
+            outcome = outcome._replace(redo=ALWAYS)  # it may fit once the disk is cleared
+        return within_limits(outcome._replace(run=run), job.limits)
 
     def _clear_workers(self) -> None:
-        """Restart workers that still work on the run or hold its memory; no task can be stopped."""
-        deadline = time.monotonic() + _SETTLE_SECONDS
+        """Restart workers still busy with the run or holding its memory: Dask cannot stop tasks."""
+        deadline = time.monotonic() + EXCLUSIVE.settle_seconds
         while True:
             self._pool.refresh()
-            states = self._ask(_leftovers, bool(self._pool.client.cluster))
-            unfit = {name for name in self._pool.threads if name not in states or states[name][0]}
-            if not unfit or time.monotonic() > deadline:
+            states = self._ask(_busy_and_memory, bool(self._pool.client.cluster))
+            to_restart = {
+                name for name in self._pool.threads if name not in states or states[name][0]
+            }
+            if not to_restart or time.monotonic() > deadline:
                 break
             time.sleep(0.05)
-        unfit |= self._swollen | {
+        to_restart |= self._over_limit | {
             name for name, state in states.items() if state[1] > self._limit * 0.8
         }
-        self._swollen = set()
-        if unfit:
+        self._over_limit = set()
+        if to_restart:
             with contextlib.suppress(OSError, ValueError):  # gone, or started without a nanny
-                self._pool.client.restart_workers(list(unfit), timeout=30, raise_for_error=False)
+                self._pool.client.restart_workers(
+                    list(to_restart), timeout=30, raise_for_error=False
+                )
 
     def _ask(self, question: Callable[..., Any], *arguments: object) -> dict[str, Any]:
         """Return the answers of the workers, or none at all if one of them hangs."""
         try:
             return dict(
                 self._pool.client.run(
-                    question, *arguments, on_error="ignore", callback_timeout=_ANSWER_SECONDS
+                    question,
+                    *arguments,
+                    on_error="ignore",
+                    callback_timeout=EXCLUSIVE.answer_seconds,
                 )
             )
         except TimeoutError:
@@ -183,17 +194,20 @@ async def _load_kernels(
             await asyncio.to_thread(find_solver(method).load().warm_up)
 
 
-def _start_reading() -> float:
+def _reset_usage() -> float:
     reset_peak()
     return time.process_time()
 
 
-def _reading() -> tuple[float, int]:
+def _usage() -> tuple[float, int]:
     now, peak = resident_bytes()
     return time.process_time(), peak or now
 
 
-def _leftovers(ours: bool, dask_worker: Any) -> tuple[bool, int]:
-    """Return whether a task is still running (on a shared cluster: an orphan), and the memory."""
+def _busy_and_memory(ours: bool, dask_worker: Any) -> tuple[bool, int]:
+    """Return whether a task is still executing, and the worker's memory.
+
+    Unless the cluster is `ours`, only cancelled tasks count: the others may be another client's.
+    """
     busy = any(ours or cancelled for cancelled in running_tasks_cancelled(dask_worker))
     return busy, resident_bytes()[0]

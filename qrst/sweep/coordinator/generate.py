@@ -11,7 +11,7 @@ from qrst.families.table import Recipe, build, count_recipes, expand
 from qrst.model.errors import InputError
 from qrst.sweep.config.settings import Config
 from qrst.sweep.config.solver_specs import resolve
-from qrst.sweep.coordinator.plan import Item, Plan
+from qrst.sweep.coordinator.plan import Plan, PlannedInstance
 from qrst.sweep.jobs import Entry, compact, pack_graph
 from qrst.sweep.progress import Progress
 from qrst.sweep.provenance import file_digest, identity
@@ -36,7 +36,7 @@ def fingerprint(config: Config) -> str:
 def make_plan(config: Config, store: Store, progress: Progress) -> Plan:
     """Build the instances that `store` lacks. Raises `InputError` for a file that is at fault."""
     total = sum(count_recipes(family.entry, config.folder) for family in config.families)
-    by_name: dict[str, dict[str, Item]] = defaultdict(dict)
+    by_name: dict[str, dict[str, PlannedInstance]] = defaultdict(dict)
     for done, item in enumerate(_items(config, store), 1):
         twin = by_name[item.name].setdefault(item.instance_key, item)
         if twin is not item:  # listed twice, so it has the solvers of both
@@ -44,12 +44,14 @@ def make_plan(config: Config, store: Store, progress: Progress) -> Plan:
             by_name[item.name][item.instance_key] = twin._replace(solvers=solvers)
         if progress.due:
             progress.show(f"generate: {done:,} of {total:,} instances")
-    items = [item for alike in by_name.values() for item in _told_apart(list(alike.values()))]
+    items = [
+        item for alike in by_name.values() for item in _with_unique_names(list(alike.values()))
+    ]
     progress.say(f"generate: {len(items):,} instances")
     return Plan(config, [resolve(solver, config) for solver in config.solvers], items)
 
 
-def _items(config: Config, store: Store) -> Iterator[Item]:
+def _items(config: Config, store: Store) -> Iterator[PlannedInstance]:
     content = cache(file_digest)
     for family in config.families:
         solvers = config.solver_names(family)
@@ -57,12 +59,18 @@ def _items(config: Config, store: Store) -> Iterator[Item]:
             key = digest([identity(), recipe, [*map(content, _files(recipe, config.folder))]])
             row = _stored(recipe, key, store)
             name = family.name or family.kind
-            yield Item(
-                _printable(recipe.name), name, key, row["instance_key"], row["budget"], solvers
+            yield PlannedInstance(
+                name=_printable(recipe.name),
+                family=name,
+                recipe_key=key,
+                instance_key=row["instance_key"],
+                budget=row["budget"],
+                solvers=solvers,
             )
 
 
 def _stored(recipe: Recipe, key: str, store: Store) -> Row:
+    """Return the row of the instance, which is first built and stored if need be."""
     with suppress(LostInstance):
         return store.instance(key)
     try:
@@ -91,7 +99,7 @@ def _printable(name: str) -> str:
     return name.encode(errors="backslashreplace").decode()  # a file's name need not be UTF-8
 
 
-def _told_apart(alike: list[Item]) -> list[Item]:
+def _with_unique_names(alike: list[PlannedInstance]) -> list[PlannedInstance]:
     """Give different instances of one name a suffix each: the family, or else the key."""
     if len(alike) == 1:
         return alike

@@ -10,26 +10,30 @@ from typing import NamedTuple
 from qrst.model.errors import InputError
 from qrst.sweep.config.settings import Config
 from qrst.sweep.config.solver_specs import spec_key
-from qrst.sweep.jobs import Allowance, SolverSpec, compact
+from qrst.sweep.jobs import RunLimits, SolverSpec, compact
 from qrst.sweep.storage.folder import replacing
 from qrst.sweep.storage.journal import STORE_VERSION
 from qrst.sweep.storage.rows import digest
 
+_SPECS_KEY = "contenders"  # as format 1 calls them
 
-class Item(NamedTuple):
-    """An instance of the plan."""
+
+class PlannedInstance(NamedTuple):
+    """An instance, with the names of the solvers that run on it."""
 
     name: str
     family: str
     recipe_key: str  # finds its row in the store
-    instance_key: str
+    instance_key: str  # a hash of its content
     budget: float | None
     solvers: list[str]
 
 
 class Run(NamedTuple):
-    key: str
-    item: Item
+    """One solver on one instance, once."""
+
+    key: str  # a hash of all that can change its answer; finds it in the store
+    item: PlannedInstance
     spec: SolverSpec
     repeat: int
     budget: float | None
@@ -37,13 +41,15 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
+    """All runs of a sweep. The file holds a JSON header, and then a line for each instance."""
+
     config: Config
     specs: list[SolverSpec]
-    items: list[Item]
+    items: list[PlannedInstance]
 
     @property
-    def allowance(self) -> Allowance:
-        return Allowance(self.config.limits.seconds, self.config.limits.memory_gb)
+    def limits(self) -> RunLimits:
+        return RunLimits(self.config.limits.seconds, self.config.limits.memory_gb)
 
     @property
     def run_count(self) -> int:
@@ -53,14 +59,14 @@ class Plan:
         for item in self.items:
             yield from self.runs_on(item)
 
-    def runs_on(self, item: Item) -> Iterator[Run]:
+    def runs_on(self, item: PlannedInstance) -> Iterator[Run]:
         for spec, key in self._keyed:
             if spec.name in item.solvers:
                 asked = spec.budget
                 budget = item.budget if isinstance(asked, str) else asked
                 for repeat in range(self.config.repeats):
                     run_key = digest([item.instance_key, key, budget, repeat])
-                    yield Run(run_key, item, spec, repeat, budget)
+                    yield Run(key=run_key, item=item, spec=spec, repeat=repeat, budget=budget)
 
     @cached_property
     def _keyed(self) -> list[tuple[SolverSpec, str]]:
@@ -70,7 +76,7 @@ class Plan:
         header = {
             "format": STORE_VERSION,
             "config": self.config.model_dump(),
-            "contenders": [spec._asdict() for spec in self.specs],
+            _SPECS_KEY: [spec._asdict() for spec in self.specs],
         }
         with replacing(path) as scratch, scratch.open("wb") as file:
             file.writelines(compact(line) + b"\n" for line in (header, *self.items))
@@ -83,8 +89,8 @@ class Plan:
                 if header["format"] <= STORE_VERSION:
                     return cls(
                         Config.model_validate(header["config"]),
-                        [SolverSpec(**fields) for fields in header["contenders"]],
-                        [Item(*json.loads(line)) for line in file],
+                        [SolverSpec(**fields) for fields in header[_SPECS_KEY]],
+                        [PlannedInstance(*json.loads(line)) for line in file],
                     )
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{path} is damaged; delete it and run the sweep again") from None

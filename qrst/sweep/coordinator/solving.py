@@ -29,7 +29,7 @@ def solve_plan(plan: Plan, folder: ResultsFolder, progress: Progress) -> RunTrac
 
 def _solve(plan: Plan, folder: ResultsFolder, tracker: RunTracker) -> None:
     from qrst.sweep.coordinator.dispatch import Dispatcher
-    from qrst.sweep.coordinator.exclusive import Exclusive
+    from qrst.sweep.coordinator.exclusive import ExclusiveDispatcher
     from qrst.sweep.coordinator.worker_pool import open_worker_pool  # these load Dask
 
     warnings.filterwarnings("ignore", "Sending large graph")  # workers may have no shared disk
@@ -42,4 +42,4 @@ def _solve(plan: Plan, folder: ResultsFolder, tracker: RunTracker) -> None:
         for threads in sorted(by_threads):
             Dispatcher(by_threads[threads], pool, tracker).run()
         if distributed:
-            Exclusive(distributed, pool, tracker).run()
+            ExclusiveDispatcher(distributed, pool, tracker).run()

@@ -1,4 +1,4 @@
-"""The workers of a sweep, and the slots in which runs have their cores to themselves."""
+"""The Dask workers of a sweep, divided into slots so that no two runs share a core."""
 
 import os
 from collections.abc import Iterator
@@ -28,12 +28,16 @@ _LESS_MONITORING = {
 
 
 class Slot(NamedTuple):
+    """Room for one run at a time on a worker, pinned to `cores` if those are given."""
+
     worker: str
     number: int = 0
     cores: tuple[int, ...] | None = None
 
 
 class WorkerPool:
+    """The workers that are connected now. Those that cannot do runs are `refused`."""
+
     def __init__(self, client: Client, progress: Progress, expected: int, local: bool) -> None:
         self.client = client
         self.expected = expected  # workers
@@ -44,6 +48,7 @@ class WorkerPool:
         self._ranks: dict[str, int] = {}
 
     def refresh(self) -> None:
+        """Ask the scheduler for its workers. Raises if the sweep cannot go on."""
         if self.client.status != "running":
             raise ConnectionError("the connection to the Dask scheduler is lost")
         self.threads = self.client.nthreads()
@@ -65,17 +70,19 @@ class WorkerPool:
             self._progress.say(f"solve: worker {worker} is refused: {reason}")
 
     def slots(self, threads: int) -> list[Slot]:
-        """Return the places for runs of `threads` threads, such that no two share a core."""
+        """Return the slots for runs of `threads` threads, such that no two share a core."""
         usable = {
             worker: count for worker, count in self.threads.items() if worker not in self.refused
         }
         if self.local_workers:
             ranks = [(worker, self._ranks[worker]) for worker in usable if worker in self._ranks]
-            if self.refused:  # let the others move up
+            if self.refused:  # renumber the usable workers from 0
                 ranks = [(worker, rank) for rank, (worker, _) in enumerate(ranks)]
-            most = max(1, self.local_workers // threads)
+            slot_count = max(1, self.local_workers // threads)
             return [
-                Slot(worker, 0, self._cores(rank, threads)) for worker, rank in ranks if rank < most
+                Slot(worker, 0, self._cores(rank, threads))
+                for worker, rank in ranks
+                if rank < slot_count
             ]
         if usable and max(usable.values()) < threads:
             raise InputError(
@@ -87,7 +94,7 @@ class WorkerPool:
         ]
 
     def _cores(self, rank: int, threads: int) -> tuple[int, ...] | None:
-        """Pin runs only where the sweep has the whole machine; else others may pick the same."""
+        """Pin runs only if the sweep uses every core; else two sweeps might pick the same ones."""
         cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
         if len(cores) != self.local_workers:
             return None
@@ -112,7 +119,7 @@ def open_worker_pool(config: Config, logs: Path, progress: Progress) -> Iterator
         tls = {key: str(config.folder / Path(file).expanduser()) for key, file in cluster.tls or ()}
         connecting = address_client(cluster.kind, tls or None)
     with dask.config.set(_LESS_MONITORING), connecting as client:
-        yield WorkerPool(client, progress, workers, cluster.kind == "local")
+        yield WorkerPool(client, progress, expected=workers, local=cluster.kind == "local")
 
 
 def queue_options(config: Config, logs: Path) -> dict[str, Any]:

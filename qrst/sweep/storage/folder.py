@@ -1,4 +1,4 @@
-"""The layout of a results folder, its locks, and writing to it all or nothing."""
+"""The layout of a results folder, its locks, and atomic writes."""
 
 import errno
 import fcntl
@@ -12,10 +12,12 @@ from typing import NamedTuple
 
 from qrst.model.errors import InputError
 
-_LOCK_PATIENCE_SECONDS = 3  # for a killed sweep to end, or for `qrst status` to let go
+_LOCK_WAIT_SECONDS = 3  # for a killed sweep to end, or for `qrst status` to release it
 
 
 class ResultsFolder(NamedTuple):
+    """The folder `results/NAME` of one sweep."""
+
     path: Path
 
     @classmethod
@@ -45,7 +47,7 @@ class ResultsFolder(NamedTuple):
         """Claim the folder until the returned descriptor is closed, or this process ends."""
         self.store.mkdir(parents=True, exist_ok=True)
         descriptor = os.open(self.store / "sweep.lock", os.O_RDWR | os.O_CREAT, 0o666)
-        deadline = time.monotonic() + _LOCK_PATIENCE_SECONDS
+        deadline = time.monotonic() + _LOCK_WAIT_SECONDS
         while not _try_lock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB):
             if time.monotonic() > deadline:
                 os.close(descriptor)
@@ -68,7 +70,7 @@ class ResultsFolder(NamedTuple):
 
     @contextmanager
     def writing_tables(self) -> Iterator[None]:
-        """Take turns, so that `qrst status --write` cannot replace newer tables with older."""
+        """Lock the tables, so that `qrst status --write` cannot replace newer tables with older."""
         with (self.store / "tables.lock").open("a") as file:
             _try_lock(file.fileno(), fcntl.LOCK_EX)
             yield
@@ -76,7 +78,7 @@ class ResultsFolder(NamedTuple):
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a scratch path to write, which takes the place of `path` if all goes well."""
+    """Yield a scratch path to write to, which replaces `path` atomically unless an error occurs."""
     for stale in path.parent.glob(f".{path.name}.*.part"):
         stale.unlink(missing_ok=True)
     scratch = path.with_name(f".{path.name}.{os.getpid()}.part")

@@ -1,8 +1,9 @@
 """An append-only map from keys to records that survives a crash at any moment.
 
-A record is one line: checksum, key, head and body, between tabs. A torn or damaged line fails its
-checksum and is skipped. Each writer appends to a file of its own, so no lock is needed, and of
-records with one key the last counts.
+A record is one line: checksum, key, head and body, between tabs. The head is short and kept in
+memory; the body is read on demand. A torn or damaged line fails its checksum and is skipped.
+Each writer appends to a file of its own, a segment, so no lock is needed. Of records with one key,
+the last counts.
 """
 
 import os
@@ -14,10 +15,10 @@ from pathlib import Path
 
 from qrst.model.errors import InputError
 from qrst.sweep.jobs import Entry
+from qrst.sweep.parameters import STORAGE
 
 STORE_VERSION = 1
 _SEGMENT = re.compile(r"(\d+)-\w+\.v(\d+)")
-_MAX_OPEN = 64
 
 
 class Journal:
@@ -25,8 +26,8 @@ class Journal:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._places: dict[str, tuple[bytes, Path, int, int]] = {}  # head, file, offset, length
-        self._heads: dict[bytes, bytes] = {}  # most are alike, so one copy serves
+        self._locations: dict[str, tuple[bytes, Path, int, int]] = {}  # head, file, offset, length
+        self._heads: dict[bytes, bytes] = {}  # interned, since most heads are equal
         self._readers: dict[Path, int] = {}
         self._writer: tuple[int, Path] | None = None
         self._unsynced = False
@@ -35,22 +36,22 @@ class Journal:
             self._scan(path)
 
     def __contains__(self, key: str) -> bool:
-        return key in self._places
+        return key in self._locations
 
     def head(self, key: str) -> bytes | None:
-        place = self._places.get(key)
+        place = self._locations.get(key)
         return None if place is None else place[0]
 
     def body(self, key: str) -> bytes:
-        _, path, offset, length = self._places[key]
+        _, path, offset, length = self._locations[key]
         if path not in self._readers:
-            if len(self._readers) == _MAX_OPEN:
+            if len(self._readers) == STORAGE.max_open_segments:
                 os.close(self._readers.popitem()[1])
             self._readers[path] = os.open(path, os.O_RDONLY)
         return os.pread(self._readers[path], length, offset)
 
     def append(self, entries: Iterable[Entry]) -> None:
-        """Write `entries`, safe from the death of this process; `sync` covers the machine's."""
+        """Write `entries`. They then survive a crash of this process, and after `sync` a reboot."""
         descriptor, path = self._writer or self._start_segment()
         self._unsynced = True
         for key, head, body in entries:
@@ -84,7 +85,12 @@ class Journal:
                     self._index(key.decode(), head, path, end, len(body) - 1)
 
     def _index(self, key: str, head: bytes, path: Path, line_end: int, length: int) -> None:
-        self._places[key] = self._heads.setdefault(head, head), path, line_end - 1 - length, length
+        self._locations[key] = (
+            self._heads.setdefault(head, head),
+            path,
+            line_end - 1 - length,
+            length,
+        )
 
     def _start_segment(self) -> tuple[int, Path]:
         self._folder.mkdir(parents=True, exist_ok=True)

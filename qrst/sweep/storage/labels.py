@@ -8,7 +8,7 @@ from qrst.formats.labels import from_json, json_value
 
 
 def label_type(labels: Sequence[Hashable]) -> str:
-    """Return the plainest of "integer", "text" and "json" that keeps all `labels` apart."""
+    """Return the first of "integer", "text" and "json" that can represent all `labels`."""
     if isinstance(labels, range):
         return "integer"
     types = set(map(type, labels))

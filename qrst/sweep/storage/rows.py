@@ -31,6 +31,7 @@ def digest(*parts: object) -> str:
 
 
 def graph_row(graph: Graph) -> Row:
+    """Return the row of `graphs`, with NumPy arrays for its lists of numbers."""
     kind, points = label_type(graph.labels), graph.coordinates
     row = {
         "label_type": kind,
@@ -49,14 +50,14 @@ def graph_row(graph: Graph) -> Row:
 
 def row_graph(row: Mapping[str, Any]) -> Graph:
     return Graph(
-        list(map(label_reader(row["label_type"]), row["labels"])),
-        np.array(row["tails"], np.int32),
-        np.array(row["heads"], np.int32),
-        np.array(row["arc_weights"], np.float64),
-        np.array(row["vertex_weights"], np.float64),
-        row["cost_description"],
-        None if row["x"] is None else np.column_stack([row["x"], row["y"]]),
-        None if row["zones"] is None else np.array(row["zones"], np.bool_),
+        labels=list(map(label_reader(row["label_type"]), row["labels"])),
+        tails=np.array(row["tails"], np.int32),
+        heads=np.array(row["heads"], np.int32),
+        arc_weights=np.array(row["arc_weights"], np.float64),
+        vertex_weights=np.array(row["vertex_weights"], np.float64),
+        cost_description=row["cost_description"],
+        coordinates=None if row["x"] is None else np.column_stack([row["x"], row["y"]]),
+        zones=None if row["zones"] is None else np.array(row["zones"], np.bool_),
     )
 
 
@@ -88,6 +89,7 @@ def instance_row(instance: Instance, graph: Row) -> Row:
 
 
 def row_instance(row: Mapping[str, Any], graph: Mapping[str, Any]) -> Instance:
+    """Join a row of `instances` and its row of `graphs`."""
     read = label_reader(graph["label_type"])
     return Instance.from_graph(
         row_graph(graph),

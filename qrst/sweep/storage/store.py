@@ -1,4 +1,4 @@
-"""All that a sweep has made and will not make again: graphs, instances and finished runs."""
+"""The run store: the graphs, instances and finished runs of a sweep, kept between sweeps."""
 
 import contextlib
 import json
@@ -9,11 +9,10 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Self
 
-from qrst.sweep.jobs import ALWAYS, MORE_MEMORY, MORE_TIME, Allowance, Entry
+from qrst.sweep.jobs import ALWAYS, MORE_MEMORY, MORE_TIME, Entry, RunLimits
+from qrst.sweep.parameters import STORAGE
 from qrst.sweep.storage.journal import Journal
 from qrst.sweep.storage.rows import Row
-
-_RESERVE_BYTES = 2**18
 
 
 class LostInstance(OSError):
@@ -21,7 +20,7 @@ class LostInstance(OSError):
 
 
 class Store:
-    """Three journals, each read on first use. Snakemake never touches them."""
+    """Three append-only journals, each read on first use. No Snakemake rule can delete them."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -49,7 +48,7 @@ class Store:
 
     @cached_property
     def runs(self) -> Journal:
-        """Outcomes, by the run's key. The head is [status, again, seconds, memory_gb]."""
+        """Outcomes, by the run's key. The head is [status, redo, seconds, memory_gb]."""
         return Journal(self._folder / "runs")
 
     def instance(self, recipe_key: str) -> Row:
@@ -59,14 +58,14 @@ class Store:
             raise LostInstance(f"an instance in {self._folder} is damaged, and must be made anew")
         return dict(json.loads(self.instances.body(recipe_key)))
 
-    def status(self, key: str, allowance: Allowance) -> tuple[str | None, bool]:
-        """Return the stored status of a run, if any, and whether it stands under `allowance`."""
+    def status(self, key: str, limits: RunLimits) -> tuple[str | None, bool]:
+        """Return a run's stored status, if any, and whether `limits` give no reason to redo it."""
         head = self.runs.head(key)
-        return (None, False) if head is None else _judge(head, allowance)
+        return (None, False) if head is None else _status_under(head, limits)
 
     def reserve_space(self) -> None:
-        """Set some disk aside for the runs that finish just as it fills."""
-        self._reserve.write_bytes(b"\xff" * _RESERVE_BYTES)
+        """Write a spare file, which is deleted to make room for finished runs if the disk fills."""
+        self._reserve.write_bytes(b"\xff" * STORAGE.reserve_bytes)
 
     def save_runs(self, entries: Sequence[Entry]) -> None:
         """Append finished runs, from any thread. A full disk raises even if they were saved."""
@@ -84,11 +83,11 @@ class Store:
 
 
 @lru_cache(maxsize=256)
-def _judge(head: bytes, allowance: Allowance) -> tuple[str, bool]:
-    status, again, seconds, memory_gb = json.loads(head)
-    redo = {
+def _status_under(head: bytes, limits: RunLimits) -> tuple[str, bool]:
+    status, redo, seconds, memory_gb = json.loads(head)
+    is_due = {
         ALWAYS: True,
-        MORE_TIME: (allowance.seconds or math.inf) > (seconds or math.inf),
-        MORE_MEMORY: (allowance.memory_gb or math.inf) > (memory_gb or math.inf),
+        MORE_TIME: (limits.seconds or math.inf) > (seconds or math.inf),
+        MORE_MEMORY: (limits.memory_gb or math.inf) > (memory_gb or math.inf),
     }
-    return status, not redo.get(again, False)
+    return status, not is_due.get(redo, False)

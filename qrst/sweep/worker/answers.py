@@ -27,27 +27,25 @@ from qrst.sweep.jobs import (
     Outcome,
     unpack_graph,
 )
+from qrst.sweep.parameters import RUNNER
 from qrst.sweep.storage.rows import Row, row_instance, solution_row
-from qrst.sweep.worker.commands import Finished, run_command, write_input
+from qrst.sweep.worker.commands import CommandResult, run_command, write_input
 from qrst.sweep.worker.costs import subgraph_cost
 from qrst.sweep.worker.functions import as_solution, call_function
-from qrst.sweep.worker.processes import MB, Died, is_disk_full, reset_peak, resident_bytes
-
-# qrst's solvers stop by themselves a little short of the hard limit, and so keep their best.
-_SOFT_MEMORY_SHARE = 0.95
+from qrst.sweep.worker.processes import MB, ProcessDied, is_disk_full, reset_peak, resident_bytes
 
 
-class Stopwatch:
+class RunMeter:
     """Measures a run, and tells the supervisor when the limits apply."""
 
-    def __init__(self, tell: Callable[[str], None]) -> None:
-        self._tell = tell
+    def __init__(self, send: Callable[[str], None]) -> None:
+        self._send = send
         self.readings: Row = {}
 
     @contextmanager
     def timing(self) -> Iterator[None]:
         knows_peak = reset_peak()
-        self._tell("started")
+        self._send("started")
         wall, cpu, compiling = clock.now(), _cpu_seconds(), clock.paused_seconds
         try:
             yield
@@ -57,86 +55,89 @@ class Stopwatch:
             self.readings["cpu_seconds"] = max(0.0, _cpu_seconds() - cpu - compiled)
             now, peak = resident_bytes()
             self.readings["peak_memory_mb"] = (peak if knows_peak and peak else now) / MB
-            self._tell("stopped")
+            self._send("stopped")
 
 
-def answer(job: Job, function: Callable[..., Any] | None, stopwatch: Stopwatch) -> Outcome:
-    """Do the run. Raises only `Died`, for a command that failed, and for a full disk."""
+def answer(job: Job, function: Callable[..., Any] | None, meter: RunMeter) -> Outcome:
+    """Do the run. Raises `ProcessDied` if a command fails, and `OSError` if a disk is full."""
     try:
         if job.spec.method == COMMAND:
-            outcome = _by_command(job, stopwatch)
+            outcome = _by_command(job, meter)
         elif function is not None:
-            outcome = _by_function(job, function, stopwatch)
+            outcome = _by_function(job, function, meter)
         else:
-            outcome = _by_qrst(job, stopwatch)
-    except Died:
+            outcome = _by_qrst(job, meter)
+    except ProcessDied:
         raise
     except (Exception, SystemExit) as error:
         if is_disk_full(error):
             raise
         outcome = _failure(error)
-    return outcome._replace(run=stopwatch.readings | outcome.run)
+    return outcome._replace(run=meter.readings | outcome.run)
 
 
 def described(error: BaseException) -> str:
+    """Return an exception's type and message, and the line that raised it."""
     place = traceback.extract_tb(error.__traceback__)[-1]
     return f"{type(error).__name__}: {error} ({os.path.basename(place.filename)}:{place.lineno})"
 
 
-def _by_qrst(job: Job, stopwatch: Stopwatch) -> Outcome:
-    spec, (seconds, memory_gb) = job.spec, job.allowance
+def _by_qrst(job: Job, meter: RunMeter) -> Outcome:
+    spec, (seconds, memory_gb) = job.spec, job.limits
     instance = _instance(job)
-    with stopwatch.timing():
+    with meter.timing():
         solution = solve(  # which verifies what it returns
             instance,
-            spec.method,
-            seconds,
-            spec.threads,
-            memory_gb=memory_gb and memory_gb * _SOFT_MEMORY_SHARE,
+            solver=spec.method,
+            time_limit=seconds,
+            threads=spec.threads,
+            memory_gb=memory_gb and memory_gb * RUNNER.soft_memory_share,
             budget=job.budget,
             **spec.options,
         )
     return _outcome(solution, instance)
 
 
-def _by_function(job: Job, function: Callable[..., Any], stopwatch: Stopwatch) -> Outcome:
+def _by_function(job: Job, function: Callable[..., Any], meter: RunMeter) -> Outcome:
     instance = _instance(job)
-    with stopwatch.timing():
+    with meter.timing():
         returned = call_function(function, instance, job.spec.options)
     instance = _instance(job)  # the function may have changed its copy
     return _verified(as_solution(returned, instance), instance, job)
 
 
-def _by_command(job: Job, stopwatch: Stopwatch) -> Outcome:
+def _by_command(job: Job, meter: RunMeter) -> Outcome:
     instance = _instance(job)
     path = write_input(job.spec, instance, os.environ["TMPDIR"])
     try:
-        with stopwatch.timing():
-            finished = run_command(job.spec, path, job.allowance.seconds)
+        with meter.timing():
+            finished = run_command(job.spec, path, job.limits.seconds)
     except OSError as error:
         return Outcome.failure(ERROR, f"the command cannot start: {error}", ALWAYS)
-    # Below the runner's own size, only the supervisor's samples tell the command's peak.
-    own, peak = stopwatch.readings["peak_memory_mb"], finished.peak_bytes / MB
-    stopwatch.readings["peak_memory_mb"] = peak if peak > 1.2 * own else None
+    # The kernel's figure is at least the runner's own size, which the command inherited at the
+    # fork. Near that size it says nothing, and the supervisor's samples are used instead.
+    own, peak = meter.readings["peak_memory_mb"], finished.peak_bytes / MB
+    meter.readings["peak_memory_mb"] = peak if peak > 1.2 * own else None
     if finished.timed_out:
-        return _last_words(finished, instance, job)
+        return _output_at_limit(finished, instance, job)
     if finished.code != 0:
-        raise Died("the command", finished.code, finished.stderr)
+        raise ProcessDied("the command", finished.code, finished.stderr)
     if finished.stdout is None:
         return Outcome.failure(ERROR, "the command printed far more than any solution needs")
     return _verified(parse_solution(instance, finished.stdout, "its output"), instance, job)
 
 
-def _last_words(finished: Finished, instance: Instance, job: Job) -> Outcome:
+def _output_at_limit(finished: CommandResult, instance: Instance, job: Job) -> Outcome:
     """Keep what a command printed on SIGTERM, if that is a solution."""
     try:
         solution = parse_solution(instance, finished.stdout or b"")
         return _verified(replace(solution, status=Status.TIME_LIMIT), instance, job)
     except (InputError, VerificationError):
-        return Outcome.failure(Status.TIME_LIMIT, f"stopped at {job.allowance.seconds:g} s")
+        return Outcome.failure(Status.TIME_LIMIT, f"stopped at {job.limits.seconds:g} s")
 
 
 def _verified(solution: Solution, instance: Instance, job: Job) -> Outcome:
+    """Check an external solver's answer. Raises `VerificationError` if it is wrong."""
     if solution.status == Status.FEASIBLE and job.spec.exact:
         solution = replace(solution, status=Status.OPTIMAL, lower_bound=None)
     if solution.status == Status.INFEASIBLE:
@@ -175,8 +176,8 @@ def _failure(error: BaseException) -> Outcome:
     if isinstance(error, VerificationError):
         return Outcome.failure(WRONG, str(error))
     if isinstance(error, UnsupportedError):
-        again = MORE_MEMORY if isinstance(error, TooLargeError) else None
-        return Outcome.failure(UNSUPPORTED, str(error), again)
+        redo = MORE_MEMORY if isinstance(error, TooLargeError) else None
+        return Outcome.failure(UNSUPPORTED, str(error), redo)
     if isinstance(error, InputError):
         return Outcome.failure(ERROR, str(error))
     status = Status.MEMORY_LIMIT if isinstance(error, MemoryError) else ERROR

@@ -1,4 +1,4 @@
-"""Starts a runner's process, and makes sure that it and all that it starts can be killed."""
+"""Starts a runner in a process group of its own, so that it can be killed with its descendants."""
 
 import contextlib
 import json
@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 
-from qrst.sweep.worker.processes import Died, descendants, signal_all
+from qrst.sweep.worker.processes import ProcessDied, descendants, signal_all
 
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
@@ -27,8 +27,8 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS
 _KEPT_OUTPUT = 1500
 
 
-class Child:
-    """A runner's process, with a scratch folder that goes when it does."""
+class RunnerProcess:
+    """A runner's process, with a scratch folder that is deleted when it ends."""
 
     def __init__(self, threads: int) -> None:
         self._scratch = tempfile.mkdtemp(prefix="qrst-run-")
@@ -67,7 +67,7 @@ class Child:
             self._connection.send(message)
 
     def receive(self, seconds: float) -> tuple[str, Any] | None:
-        """Wait at most `seconds` for a message. Raises `Died` if none can come."""
+        """Wait at most `seconds` for a message. Raises `ProcessDied` if none can come."""
         ready = dict(self._poller.poll(seconds * 1000))
         if self._printed in ready:
             self._read_output()
@@ -98,7 +98,7 @@ class Child:
         else:
             self._poller.unregister(self._printed)
 
-    def _death(self) -> Died:
+    def _death(self) -> ProcessDied:
         try:
             self._popen.wait(timeout=2)
         except subprocess.TimeoutExpired:
@@ -106,7 +106,7 @@ class Child:
         if self._printed in dict(self._poller.poll(0)):
             self._read_output()
         output = self._output.decode(errors="replace").partition("\nExtension modules:")[0]
-        return Died("the solver's process", self._popen.wait(), output.strip())
+        return ProcessDied("the solver's process", self._popen.wait(), output.strip())
 
 
 def _environment(threads: int, scratch: str) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Runs an outside command: the instance goes in as STP or PACE, a PACE-style solution comes out."""
+"""Executes an external command, which reads STP or PACE and prints a PACE-style solution."""
 
 import os
 import signal
@@ -15,14 +15,16 @@ from qrst.formats.pace import write_pace
 from qrst.formats.stp import write_stp
 from qrst.model.instance import Instance
 from qrst.sweep.jobs import SolverSpec
+from qrst.sweep.parameters import RUNNER
 from qrst.sweep.worker.processes import descendants, has_children, signal_all
 
 _PLACEHOLDER = "{input}"
-_SECONDS_AFTER_SIGTERM = 0.5
 _KEPT_STDERR = 1500
 
 
-class Finished(NamedTuple):
+class CommandResult(NamedTuple):
+    """How a command ended, and what it printed."""
+
     code: int
     stdout: bytes | None  # None if there was too much of it
     stderr: str  # its end
@@ -37,7 +39,7 @@ def write_input(spec: SolverSpec, instance: Instance, scratch: str) -> Path:
     return path
 
 
-def run_command(spec: SolverSpec, path: Path, seconds: float | None) -> Finished:
+def run_command(spec: SolverSpec, path: Path, seconds: float | None) -> CommandResult:
     """Run the command on `path`. At the limit it gets SIGTERM, as in PACE, then SIGKILL."""
     with path.open("rb") as stdin:
         process = subprocess.Popen(
@@ -48,8 +50,8 @@ def run_command(spec: SolverSpec, path: Path, seconds: float | None) -> Finished
             cwd=spec.folder if os.path.isdir(spec.folder) else path.parent,
         )
     ended, timed_out = threading.Event(), threading.Event()
-    most = 2**24 + 4 * path.stat().st_size  # a solution is a part of the instance
-    stdout, stderr = _Tail(process.stdout, most), _Tail(process.stderr, _KEPT_STDERR)
+    max_bytes = 2**24 + 4 * path.stat().st_size  # a solution is a part of the instance
+    stdout, stderr = _Tail(process.stdout, max_bytes), _Tail(process.stderr, _KEPT_STDERR)
     timer = threading.Thread(target=_stop_at_limit, args=(seconds, ended, timed_out))
     timer.start()
     _, status, usage = os.wait4(process.pid, 0)
@@ -59,17 +61,17 @@ def run_command(spec: SolverSpec, path: Path, seconds: float | None) -> Finished
     if has_children():
         signal_all(descendants(psutil.Process()))
     output, errors = stdout.finish(), stderr.finish()
-    return Finished(
-        process.returncode,
-        None if stdout.cut else output,
-        errors.decode(errors="replace").strip(),
-        timed_out.is_set(),
-        usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024),
+    return CommandResult(
+        code=process.returncode,
+        stdout=None if stdout.cut else output,
+        stderr=errors.decode(errors="replace").strip(),
+        timed_out=timed_out.is_set(),
+        peak_bytes=usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024),
     )
 
 
 def _stop_at_limit(seconds: float | None, ended: threading.Event, late: threading.Event) -> None:
-    for wait, number in ((seconds, signal.SIGTERM), (_SECONDS_AFTER_SIGTERM, signal.SIGKILL)):
+    for wait, number in ((seconds, signal.SIGTERM), (RUNNER.sigterm_seconds, signal.SIGKILL)):
         if ended.wait(wait):
             return
         late.set()
@@ -77,11 +79,11 @@ def _stop_at_limit(seconds: float | None, ended: threading.Event, late: threadin
 
 
 class _Tail(threading.Thread):
-    """Drains a pipe and keeps its last `most` bytes."""
+    """Drains a pipe and keeps its last `max_bytes` bytes."""
 
-    def __init__(self, pipe: object, most: int) -> None:
+    def __init__(self, pipe: object, max_bytes: int) -> None:
         super().__init__(daemon=True)
-        self._pipe, self._most, self._data = cast(BufferedReader, pipe), most, bytearray()
+        self._pipe, self._max_bytes, self._data = cast(BufferedReader, pipe), max_bytes, bytearray()
         self.cut = False
         self.start()
 
@@ -89,9 +91,9 @@ class _Tail(threading.Thread):
         with self._pipe:
             while chunk := self._pipe.read1(2**16):
                 self._data += chunk
-                if len(self._data) > self._most:
+                if len(self._data) > self._max_bytes:
                     self.cut = True
-                    del self._data[: -self._most]
+                    del self._data[: -self._max_bytes]
 
     def finish(self) -> bytes:
         self.join(timeout=5)  # a descendant that got away may hold the pipe open

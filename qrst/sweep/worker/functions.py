@@ -1,4 +1,4 @@
-"""Loads an outside Python function, and reads what it returns as a solution."""
+"""Loads an external Python function, and reads what it returns as a solution."""
 
 import importlib
 import math
@@ -35,7 +35,7 @@ def load_function(spec: SolverSpec) -> Callable[..., Any]:
 
 
 def call_function(function: Callable[..., Any], instance: Instance, options: dict[str, Any]) -> Any:
-    """Return a `Solution` or a list of arcs. A generator does its work here, under the clock."""
+    """Return a `Solution` or a list of arcs. A generator is consumed here, so that it is timed."""
     answer = function(instance, **options)
     if isinstance(answer, Solution):
         return answer

@@ -28,6 +28,7 @@ def resident_bytes() -> tuple[int, int | None]:
 
 
 def reset_peak() -> bool:
+    """Reset this process's peak memory, and return whether the system allows that."""
     try:
         with open("/proc/self/clear_refs", "wb", buffering=0) as file:
             file.write(b"5")
@@ -36,8 +37,8 @@ def reset_peak() -> bool:
     return True
 
 
-def leave_no_orphans() -> None:
-    """On Linux: die with the parent, and keep descendants that detach themselves within reach."""
+def prevent_orphans() -> None:
+    """On Linux: die with the parent, and adopt descendants that detach, so they can be killed."""
     if sys.platform == "linux":
         for option, value in ((_SET_PDEATHSIG, signal.SIGKILL), (_SET_CHILD_SUBREAPER, 1)):
             ctypes.CDLL(None).prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0)))
@@ -74,7 +75,7 @@ def is_disk_full(error: BaseException | None) -> bool:
     return False
 
 
-class Died(Exception):
+class ProcessDied(Exception):
     """A process ended without an answer."""
 
     def __init__(self, who: str, code: int, output: str) -> None:
@@ -104,6 +105,7 @@ class TreeMeter:
         self.peak = 0
 
     def sample(self, limit: float) -> int:
+        """Return the bytes in use. Above `limit`, a slower and exact measure is taken."""
         if (now := time.monotonic()) >= self._next_search:
             self._below = descendants(self._root)
             # A search reads the whole process table, so it gets at most 1% of the time.

@@ -1,4 +1,4 @@
-"""Holds a runner to hard limits from outside, so that native code cannot escape them."""
+"""Enforces the hard limits from the runner's parent process, which works for native code too."""
 
 import json
 import math
@@ -9,37 +9,33 @@ from collections.abc import Callable
 from typing import Any
 
 from qrst.model.solution import Status
-from qrst.sweep.jobs import ALWAYS, COMMAND, ERROR, FUNCTION, Allowance, Job, Outcome, Setup
+from qrst.sweep.jobs import ALWAYS, COMMAND, ERROR, FUNCTION, Job, Outcome, RunLimits, RunnerSetup
+from qrst.sweep.parameters import RUNNER
 from qrst.sweep.provenance import versions
-from qrst.sweep.worker.child import Child
-from qrst.sweep.worker.processes import MB, Died, TreeMeter
+from qrst.sweep.worker.child import RunnerProcess
+from qrst.sweep.worker.processes import MB, ProcessDied, TreeMeter
 
-_POLL_SECONDS = 0.04
-_GRACE_SECONDS = 1.0  # for a solver to stop by itself and hand over its best solution
-_UNTIMED_SECONDS = 1800  # for compiling, and for reading and verifying
-_IMPORT_SECONDS = 120
-_TRIES = 5
 # These come from an administrator, the queue system or the kernel more often than from a solver.
-_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+_EXTERNAL_SIGNALS = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _ANSWERED = (Status.OPTIMAL, Status.FEASIBLE, Status.INFEASIBLE)
 
 Tick = Callable[[], None]
 
 
-class Breach(Exception):
+class LimitExceeded(Exception):
     """A limit was passed, and the runner must be killed."""
 
-    def __init__(self, status: str, message: str, again: str | None = None) -> None:
+    def __init__(self, status: str, message: str, redo: str | None = None) -> None:
         super().__init__(message)
-        self.outcome = Outcome.failure(status, message, again)
+        self.outcome = Outcome.failure(status, message, redo)
 
 
 class Supervisor:
-    """Does runs in one runner, and starts another when that one is killed or spent."""
+    """Does runs in one runner, and replaces it when it is killed or has leaked resources."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: RunnerSetup) -> None:
         self._setup = setup
-        self._child: Child | None = None
+        self._child: RunnerProcess | None = None
 
     @property
     def alive(self) -> bool:
@@ -53,45 +49,45 @@ class Supervisor:
     def run(self, job: Job, tick: Tick) -> Outcome:
         """Return the outcome of `job`, whatever the solver does.
 
-        `tick` is called many times a second; what it raises kills the runner. Raises `Unfit` if
-        this machine is at fault.
+        `tick` is called many times a second; what it raises kills the runner. Raises `WorkerFault`
+        if this machine is at fault.
         """
-        blamed = 0  # deaths while the solver was at work
-        for tries_left in reversed(range(_TRIES)):
-            watch = _Watch(job)
+        deaths_in_solver = 0  # deaths while the solver was at work
+        for attempts_left in reversed(range(RUNNER.max_attempts)):
+            monitor = _LimitMonitor(job)
             try:
-                outcome = self._try(job, watch, tick)
-            except Breach as breach:
-                outcome = breach.outcome
-            except Died as death:
-                blamed += watch.began
-                outcome = _cause_of(death, watch.began, blamed)
-                if death.signal_number in _FROM_OUTSIDE and tries_left:
+                outcome = self._attempt(job, monitor, tick)
+            except LimitExceeded as exceeded:
+                outcome = exceeded.outcome
+            except ProcessDied as death:
+                deaths_in_solver += monitor.began
+                outcome = _outcome_of_death(death, monitor.began, deaths_in_solver)
+                if death.signal_number in _EXTERNAL_SIGNALS and attempts_left:
                     time.sleep(0.3)  # if the worker is next, the run is retried elsewhere
                     continue
             break
-        outcome = outcome._replace(run=watch.completed(outcome.run))
-        return within_limits(outcome, job.allowance)
+        outcome = outcome._replace(run=monitor.completed(outcome.run))
+        return within_limits(outcome, job.limits)
 
-    def _try(self, job: Job, watch: "_Watch", tick: Tick) -> Outcome:
-        spent = True
+    def _attempt(self, job: Job, monitor: "_LimitMonitor", tick: Tick) -> Outcome:
+        needs_restart = True
         try:
             child = self._child if self._child and self._child.alive else self._start(tick)
             child.send(job)
             while True:
-                word, content = _next_message(child, _POLL_SECONDS)
-                if word == "done":
-                    outcome, spent = content
+                kind, content = _next_message(child, RUNNER.poll_seconds)
+                if kind == "done":
+                    outcome, needs_restart = content
                     return Outcome(*outcome)
-                watch.follow(child, word, content)
+                monitor.follow(child, kind, content)
                 tick()
         finally:
-            watch.stop()
-            if spent:
+            monitor.stop()
+            if needs_restart:
                 self.close()
 
-    def _start(self, tick: Tick) -> Child:
-        if self._start_once(tick):
+    def _start(self, tick: Tick) -> RunnerProcess:
+        if self._start_once(tick):  # it compiled, so start afresh from the kernel cache
             self._start_once(tick)
         assert self._child is not None
         return self._child
@@ -100,21 +96,21 @@ class Supervisor:
         """Return whether the runner had to compile, which leaves it with much more memory."""
         self.close()
         first = self._setup.specs[0]
-        self._child = child = Child(first.threads)
+        self._child = child = RunnerProcess(first.threads)
         child.send(self._setup)
-        patience = _IMPORT_SECONDS if first.outside else _UNTIMED_SECONDS
-        deadline = time.monotonic() + patience
+        max_wait = RUNNER.import_seconds if first.external else RUNNER.untimed_seconds
+        deadline = time.monotonic() + max_wait
         while time.monotonic() < deadline:
-            word, compiled = _next_message(child, 0.1)
-            if word == "ready":
+            kind, compiled = _next_message(child, 0.1)
+            if kind == "ready":
                 return bool(compiled)
             tick()
-        raise Breach(ERROR, f"the solver did not load within {patience} s", ALWAYS)
+        raise LimitExceeded(ERROR, f"the solver did not load within {max_wait} s", ALWAYS)
 
 
-def within_limits(outcome: Outcome, allowance: Allowance) -> Outcome:
+def within_limits(outcome: Outcome, limits: RunLimits) -> Outcome:
     """Return `outcome`, with the status of a limit if it passed one between two samples."""
-    run, (seconds, memory_gb) = outcome.run, allowance
+    run, (seconds, memory_gb) = outcome.run, limits
     if run["status"] in _ANSWERED:
         if (run["peak_memory_mb"] or 0) > (memory_gb or math.inf) * 1024:
             run = run | {"status": Status.MEMORY_LIMIT}
@@ -128,26 +124,28 @@ def within_limits(outcome: Outcome, allowance: Allowance) -> Outcome:
     return outcome._replace(run=run)
 
 
-def _next_message(child: Child, seconds: float) -> tuple[str | None, Any]:
-    word, content = child.receive(seconds) or (None, None)
+def _next_message(child: RunnerProcess, seconds: float) -> tuple[str | None, Any]:
+    kind, content = child.receive(seconds) or (None, None)
     if isinstance(content, Exception):
         raise content
-    return word, content
+    return kind, content
 
 
-def _cause_of(death: Died, began: bool, blamed: int) -> Outcome:
-    """Return the outcome of a death. It is final only where the solver is surely the cause."""
+def _outcome_of_death(death: ProcessDied, began: bool, deaths_in_solver: int) -> Outcome:
+    """Return the outcome of a process that died: final only if the solver is surely the cause."""
     if not began:
         return Outcome.failure(ERROR, f"before the run began, {death}", ALWAYS)
-    if death.signal_number not in _FROM_OUTSIDE:
+    if death.signal_number not in _EXTERNAL_SIGNALS:
         return Outcome.failure(ERROR, str(death))
-    if death.signal_number == signal.SIGKILL and blamed == _TRIES:
-        return Outcome.failure(ERROR, f"{death} ({_TRIES} tries; is the machine out of memory?)")
-    return Outcome.failure(ERROR, f"{death} ({_TRIES} tries)", ALWAYS)
+    if death.signal_number == signal.SIGKILL and deaths_in_solver == RUNNER.max_attempts:
+        return Outcome.failure(
+            ERROR, f"{death} ({RUNNER.max_attempts} tries; is the machine out of memory?)"
+        )
+    return Outcome.failure(ERROR, f"{death} ({RUNNER.max_attempts} tries)", ALWAYS)
 
 
-class _Watch:
-    """The clock and the memory of one try, as seen from outside."""
+class _LimitMonitor:
+    """Watches the time and the memory of one attempt at a run, from the supervisor's side."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
@@ -162,25 +160,27 @@ class _Watch:
     def began(self) -> bool:
         return self._meter is not None
 
-    def follow(self, child: Child, word: str | None, content: Any) -> None:
-        """Take note of a message, if there is one. Raises `Breach` at a limit."""
+    def follow(self, child: RunnerProcess, kind: str | None, content: Any) -> None:
+        """Take note of a message, if there is one. Raises `LimitExceeded` at a limit."""
         now = time.monotonic()
-        if word == "started":
+        if kind == "started":
             self._start(child, now)
-        elif word == "stopped":
+        elif kind == "stopped":
             self.stop()
-            self._deadline = now + _UNTIMED_SECONDS
-        elif word == "paused" and self._started is not None:
+            self._deadline = now + RUNNER.untimed_seconds
+        elif kind == "paused" and self._started is not None:
             self._started += content
             self._deadline += content
         elif now > self._deadline:
-            seconds = self._job.allowance.seconds if self._started else _UNTIMED_SECONDS
-            raise Breach(Status.TIME_LIMIT, f"killed at the limit of {seconds:g} s")
+            seconds = self._job.limits.seconds if self._started else RUNNER.untimed_seconds
+            raise LimitExceeded(Status.TIME_LIMIT, f"killed at the limit of {seconds:g} s")
         elif self._started is not None and self._meter and now >= self._next_sample:
-            self._next_sample = now + _POLL_SECONDS / 2
-            limit = (self._job.allowance.memory_gb or math.inf) * 1024 * MB
+            self._next_sample = now + RUNNER.poll_seconds / 2
+            limit = (self._job.limits.memory_gb or math.inf) * 1024 * MB
             if self._meter.sample(limit) > limit:
-                raise Breach(Status.MEMORY_LIMIT, f"killed at the limit of {limit / 2**30:g} GB")
+                raise LimitExceeded(
+                    Status.MEMORY_LIMIT, f"killed at the limit of {limit / 2**30:g} GB"
+                )
 
     def stop(self) -> None:
         if self._started is not None:
@@ -199,12 +199,14 @@ class _Watch:
             "versions": json.dumps(versions()),
         }
 
-    def _start(self, child: Child, now: float) -> None:
-        method, seconds = self._job.spec.method, self._job.allowance.seconds
+    def _start(self, child: RunnerProcess, now: float) -> None:
+        method, seconds = self._job.spec.method, self._job.limits.seconds
         self._started_at, self._started = time.time(), now
         # A large instance takes a while to verify, and a command is stopped by its runner first.
-        grace = _GRACE_SECONDS + len(self._job.graph) * 1e-7
+        grace = RUNNER.grace_seconds + len(self._job.graph) * 1e-7
         grace = {COMMAND: grace + 1, FUNCTION: 0.1}.get(method, grace)
         self._deadline = now + (seconds or math.inf) + grace
-        self._meter = TreeMeter(child.process, method != COMMAND, self._job.spec.outside)
-        self._next_sample = now + _POLL_SECONDS / 2
+        self._meter = TreeMeter(
+            child.process, itself=method != COMMAND, below=self._job.spec.external
+        )
+        self._next_sample = now + RUNNER.poll_seconds / 2

@@ -16,24 +16,30 @@ from typing import Any, NamedTuple
 from distributed import get_worker
 
 from qrst.cluster.dask_internals import is_cancelled
-from qrst.sweep.jobs import Entry, Job, Setup, SolverSpec, Unfit, run_entry
+from qrst.sweep.jobs import Entry, Job, RunnerSetup, SolverSpec, WorkerFault, run_entry
+from qrst.sweep.parameters import DISPATCH
 from qrst.sweep.provenance import identity
 from qrst.sweep.worker.supervisor import Supervisor
 
 TOPIC = "qrst-runs"
-_REPORT_SECONDS = 0.1
 
 
 class Batch(NamedTuple):
+    """The jobs of one Dask task."""
+
     name: str
-    session: str
+    session: str  # identifies the dispatcher, whose batches reuse idle runners
     jobs: list[Job]
-    own_solvers: tuple[SolverSpec, ...]  # these share a runner; each outside solver has its own
+    builtin_solvers: tuple[
+        SolverSpec, ...
+    ]  # these share a runner; each external solver has its own
     cores: tuple[int, ...] | None
-    seconds: float  # the jobs not begun by then go back
+    seconds: float  # jobs that have not begun by then are returned to the coordinator
 
 
-class Report(NamedTuple):
+class BatchReport(NamedTuple):
+    """The runs of a batch that have finished since its previous report."""
+
     entries: list[Entry]
     returned: list[str]  # keys of jobs that this task will not do
     last: bool
@@ -42,12 +48,12 @@ class Report(NamedTuple):
         return zlib.compress(pickle.dumps(self), 1)  # the scheduler keeps its recent events
 
     @staticmethod
-    def unpacked(data: bytes) -> "Report":
-        return Report(*pickle.loads(zlib.decompress(data)))
+    def unpacked(data: bytes) -> "BatchReport":
+        return BatchReport(*pickle.loads(zlib.decompress(data)))
 
 
 def work(expected_identity: str, pickled_batch: bytes) -> None:
-    """Do the batch. Other versions of qrst call this too, so its name and arguments stay."""
+    """Do the batch. It stays pickled until the versions are known to match."""
     check_identity(expected_identity)
     try:
         _Task(pickle.loads(pickled_batch), expected_identity).run()
@@ -57,7 +63,7 @@ def work(expected_identity: str, pickled_batch: bytes) -> None:
 
 def check_identity(expected: str) -> None:
     if identity() != expected:
-        raise Unfit(f"it has another version, {identity()}, and this sweep runs {expected}")
+        raise WorkerFault(f"it has another version, {identity()}, and this sweep runs {expected}")
 
 
 def close_runners(session: str) -> None:
@@ -100,33 +106,33 @@ class _Task:
         if self._waiting and now > self._began + self._batch.seconds:
             returned, self._waiting = [job.key for job in self._waiting], deque()
             self._report(returned, last=False)
-        elif self._entries and now > self._reported + _REPORT_SECONDS:
+        elif self._entries and now > self._reported + DISPATCH.report_seconds:
             self._report([], last=False)
         if is_cancelled(self._worker, self._batch.name) or self._worker.status.name == "closed":
             raise _Cancelled
 
     def _report(self, returned: list[str], last: bool) -> None:
-        report = Report(self._entries, returned, last)
+        report = BatchReport(self._entries, returned, last)
         self._worker.log_event(TOPIC, (self._batch.name, report.packed()))
         self._entries, self._reported = [], time.monotonic()
 
     @contextmanager
     def _supervisor(self, spec: SolverSpec) -> Iterator[Supervisor]:
         batch = self._batch
-        key = batch.session, spec.name if spec.outside else None, batch.cores
+        key = batch.session, spec.name if spec.external else None, batch.cores
         with _pool_lock:
             supervisor = _idle[key].pop() if _idle.get(key) else None
         if supervisor is None:
             _drop_ended_runners()
-            specs = (spec,) if spec.outside else batch.own_solvers
-            supervisor = Supervisor(Setup(self._identity, specs, cores=batch.cores))
+            specs = (spec,) if spec.external else batch.builtin_solvers
+            supervisor = Supervisor(RunnerSetup(self._identity, specs, cores=batch.cores))
         yield supervisor  # if this raises, its runner is already killed
         with _pool_lock:
             _idle.setdefault(key, []).append(supervisor)
 
 
 def _drop_ended_runners() -> None:
-    """Clear up after sweeps that were killed on a worker that lives on."""
+    """Release the runners that an earlier, killed sweep left on this worker."""
     with _pool_lock:
         for key, supervisors in list(_idle.items()):
             if not any(supervisor.alive for supervisor in supervisors):

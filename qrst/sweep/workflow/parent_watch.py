@@ -1,4 +1,4 @@
-"""How the processes of a workflow end together, and tell the first of them why.
+"""Makes the processes of a workflow end together, and passes the cause up to `qrst sweep`.
 
 `qrst sweep` starts Snakemake, which starts a process for each step. After `kill -9` of one, those
 below it would live on and race with the next sweep, so each watches the one above.
@@ -21,7 +21,7 @@ BAD_INPUT, FAILED = "qrst: error: ", "qrst: failed: "
 _CLEAN_UP_SECONDS = 15
 
 
-def when_gone(variable: str, action: Callable[[], None]) -> None:
+def when_process_ends(variable: str, action: Callable[[], None]) -> None:
     """Call `action` once the process whose id is in the environment `variable` has ended."""
 
     def watch(pid: int) -> None:
@@ -38,7 +38,7 @@ def when_gone(variable: str, action: Callable[[], None]) -> None:
 
 
 def stop_gently_on_signals() -> None:
-    """Turn the first SIGINT or SIGTERM into `KeyboardInterrupt`, with a while to clean up."""
+    """Turn the first SIGINT or SIGTERM into `KeyboardInterrupt`, and allow time to clean up."""
 
     def interrupt(*_: object) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):

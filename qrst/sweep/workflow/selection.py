@@ -1,4 +1,4 @@
-"""What the Snakefile needs: which sweep to run, and a claim on its folder."""
+"""What the Snakefile needs: which sweep to run, and a lock on its folder."""
 
 import os
 import sys
@@ -19,7 +19,7 @@ from qrst.sweep.workflow.parent_watch import (
     CONFIG_VARIABLE,
     LAUNCHER_VARIABLE,
     WORKFLOW_VARIABLE,
-    when_gone,
+    when_process_ends,
 )
 
 # The rules start their steps by `shell`, because Snakemake's `script` does not quote Python's path.
@@ -32,15 +32,15 @@ class Sweep(NamedTuple):
     config_source: ConfigSource
     folder: ResultsFolder
     # Named after all that it depends on. Snakemake's own records would miss a change in qrst, in
-    # an outside solver or in the set of files that a pattern matches.
+    # an external solver or in the set of files that a pattern matches.
     plan: Path
 
     def claim(self) -> None:
-        """Hold the folder for as long as Snakemake lives; a dead process holds nothing."""
+        """Lock the folder until Snakemake's process ends, however it ends."""
         with _as_workflow_error():
             self.folder.lock()
         os.environ[WORKFLOW_VARIABLE] = str(os.getpid())
-        when_gone(LAUNCHER_VARIABLE, lambda: os._exit(1))
+        when_process_ends(LAUNCHER_VARIABLE, lambda: os._exit(1))
 
 
 def choose_sweep(workflow: Any, default: str) -> Sweep:

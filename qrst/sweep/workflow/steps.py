@@ -20,24 +20,24 @@ from qrst.sweep.workflow.parent_watch import (
     WORKFLOW_VARIABLE,
     interrupt_main_thread,
     stop_gently_on_signals,
-    when_gone,
+    when_process_ends,
 )
 
 # Each step imports what it needs: they all start anew, and most of that time is imports.
 
 
 class StepFailed(Exception):
-    """The sweep must end with a failure, though its input is sound."""
+    """The sweep must end with a failure, though its input is valid."""
 
 
 @contextmanager
 def step(log: str) -> Iterator[Progress]:
-    """Send all but progress to `log`, and turn what goes wrong into one line."""
+    """Redirect all output but the progress to `log`, and report an exception in one line."""
     screen, errors = (
         os.fdopen(os.dup(number), "w", errors="backslashreplace") for number in (1, 2)
     )
     stop_gently_on_signals()
-    when_gone(WORKFLOW_VARIABLE, interrupt_main_thread)
+    when_process_ends(WORKFLOW_VARIABLE, interrupt_main_thread)
     try:
         with open(log, "a") as file:
             for number in (1, 2):
@@ -48,7 +48,7 @@ def step(log: str) -> Iterator[Progress]:
     except Exception as error:
         with suppress(OSError):
             traceback.print_exc()
-        print(" ".join(_complaint(error, log).splitlines()), file=errors, flush=True)
+        print(" ".join(_error_line(error, log).splitlines()), file=errors, flush=True)
         sys.exit(1)
 
 
@@ -80,7 +80,7 @@ def solve(progress: Progress, plan_path: str) -> None:
 
 def collect(_: Progress, plan_path: str) -> None:
     """Write the tables, and the files that are needed to repeat the sweep."""
-    from qrst.sweep.analysis.collect import write_recipe, write_tables
+    from qrst.sweep.analysis.collect import write_rerun_files, write_tables
     from qrst.sweep.coordinator.plan import Plan
 
     plan, folder = Plan.read(Path(plan_path)), _folder_of(plan_path)
@@ -88,7 +88,7 @@ def collect(_: Progress, plan_path: str) -> None:
         if write_tables(plan, folder) < plan.run_count:
             folder.solved.unlink()
             raise StepFailed("some runs in the store are damaged; run again to repeat them")
-    write_recipe(plan, folder)
+    write_rerun_files(plan, folder)
 
 
 def report(progress: Progress, report_path: str) -> None:
@@ -99,7 +99,7 @@ def report(progress: Progress, report_path: str) -> None:
     write_report(Path(report_path).parent)
 
 
-def conclude(progress: Progress, plan_path: str) -> None:
+def print_summary(progress: Progress, plan_path: str) -> None:
     """Print the summary, and fail if a run is wrong or contradicted."""
     from qrst.sweep.analysis.summary import summarize
 
@@ -118,7 +118,7 @@ STEPS: dict[str, Callable[..., None]] = {
     "solve": solve,
     "collect": collect,
     "report": report,
-    "summary": conclude,
+    "summary": print_summary,
 }
 
 
@@ -137,6 +137,7 @@ def _workflow() -> str | None:
 
 @contextmanager
 def _plan_dropped_if_damaged(plan_path: str) -> Iterator[None]:
+    """Delete the plan if the store lost an instance, so that the next sweep generates it."""
     from qrst.sweep.storage.store import LostInstance
 
     try:
@@ -146,7 +147,7 @@ def _plan_dropped_if_damaged(plan_path: str) -> Iterator[None]:
         raise
 
 
-def _complaint(error: Exception, log: str) -> str:
+def _error_line(error: Exception, log: str) -> str:
     if isinstance(error, InputError):
         return f"{BAD_INPUT}{error}"
     if isinstance(error, StepFailed):

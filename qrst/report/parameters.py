@@ -1,0 +1,44 @@
+"""The tuning constants of the report and of drawings."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class PageParameters:
+    """How much the report shows. Its counts and ratios always use every run."""
+
+    max_table_rows: int = 250_000  # in the table of runs
+    max_listed: int = 30  # entries in each list of disagreements, errors or limits
+    max_dispute_runs: int = 20  # shown for one disputed instance
+    examples: int = 3  # instances named for one group of errors
+    max_charted_families: int = 24  # later families get no charts of their own
+    max_phases: int = 9  # the style sheet has this many colours
+    max_growth_points: int = 16  # more sizes than this are binned
+    min_size_spread: float = 1.2  # n counts as varied once it differs by more than this factor
+
+
+@dataclass
+class GalleryParameters:
+    """Which solutions the report draws."""
+
+    min_pictures: int = 4  # if there are that many instances to draw
+    max_pictures: int = 6  # reached only with that many families
+    clearest_arcs: int = 400  # graphs of about this size are preferred
+    max_arcs: int = 300_000  # a larger graph is not drawn
+
+
+@dataclass
+class LayoutParameters:
+    """How a graph without coordinates is laid out: pivot MDS, then stress majorisation."""
+
+    max_vertices: int = 700  # a larger graph is drawn only around the solution
+    new_neighbours: int = 3  # added for each vertex there, so that no hub fills the picture
+    pivots: int = 30  # vertices whose distances give the first layout
+    max_refined: int = 1500  # with more vertices, the first layout is kept
+    stress_rounds: int = 80  # iterations of stress majorisation
+    focus_weight: float = 12.0  # extra weight on distances within the solution, in dense graphs
+
+
+PAGE = PageParameters()
+GALLERY = GalleryParameters()
+LAYOUT = LayoutParameters()

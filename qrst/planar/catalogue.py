@@ -1,4 +1,4 @@
-"""The descriptions that a planar input with q roots can need, found once for each q."""
+"""The descriptions that an instance with q roots can need, found once for each q."""
 
 from collections.abc import Iterable, Iterator
 from itertools import combinations, permutations
@@ -19,19 +19,26 @@ class Candidate(NamedTuple):
     placement: Placement
 
 
-_catalogues: dict[int, list[Candidate]] = {}
+_plays: dict[int, list[tuple[Description, list[Placement]]]] = {}
+_catalogues: dict[tuple[int, bool], list[Candidate]] = {}
 
 
-def catalogue(root_count: int, limits: Limits) -> list[Candidate]:
-    """Return what has to be labelled for at least two roots, the fewest symbols first."""
-    if root_count not in _catalogues:
+def catalogue(root_count: int, limits: Limits, *, any_graph: bool = False) -> list[Candidate]:
+    """Return the descriptions to label for two or more roots, those with fewer symbols first.
+
+    Only the planar ones are returned, unless `any_graph` is set.
+    """
+    if root_count not in _plays:
+        _plays[root_count] = list(isomorphism_classes(finished_plays(root_count, limits), limits))
+    if (root_count, any_graph) not in _catalogues:
         candidates = []
-        for play, placements in isomorphism_classes(finished_plays(root_count, limits), limits):
-            for plan in map(plan_for, largest_planar(play)):
+        for play, placements in _plays[root_count]:
+            limits.check()
+            for plan in map(plan_for, [play] if any_graph else largest_planar(play)):
                 candidates += [Candidate(plan, placement) for placement in placements]
         candidates.sort(key=lambda candidate: len(candidate.plan.description.symbols))
-        _catalogues[root_count] = candidates
-    return _catalogues[root_count]
+        _catalogues[root_count, any_graph] = candidates
+    return _catalogues[root_count, any_graph]
 
 
 def isomorphism_classes(

@@ -26,9 +26,10 @@ def require_planar(graph: Graph) -> None:
         return
     paths = tuple(tuple(graph.labels[vertex] for vertex in chain) for chain in chains)
     shown = "; ".join(" - ".join(map(repr, path)) for path in paths)
+    shape = "K5" if len(paths) == 10 else "K3,3"
     error = NotPlanarError(
-        f"solver 'planar' needs a planar graph, and 'auto' takes any. This one has a Kuratowski "
-        f"subgraph, a subdivision of {'K5' if len(paths) == 10 else 'K3,3'}: {shown}"
+        f"solver 'planar' needs a planar graph, unless any_graph=True; 'auto' takes any. This one "
+        f"has a Kuratowski subgraph, a subdivision of {shape}: {shown}"
     )
     error.paths = paths
     raise error

@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from qrst.cluster.executor import Executor, open_executor
-from qrst.model.errors import TooLargeError
+from qrst.model.errors import InputError, TooLargeError
 from qrst.model.instance import Instance
 from qrst.model.limits import Limits
 from qrst.model.normalized import NormalizedInstance
 from qrst.model.problem import Problem
-from qrst.model.solve_state import SolveState
+from qrst.model.solve_state import ROUNDING, SolveState
 from qrst.planar import tasks
 from qrst.planar.catalogue import Candidate, catalogue
 from qrst.planar.prices import flip_prices, flip_starts, path_prices
@@ -24,7 +24,6 @@ from qrst.trees.tables import subset_table
 MAX_ROOTS = 4
 MAX_VERTICES = 5000  # the planarity test cannot be interrupted
 _LARGEST_BATCH = 200
-_ROUNDING = 1e-12
 
 _Item = TypeVar("_Item")
 _Bounded = tuple[float, Candidate]
@@ -44,14 +43,22 @@ def check(normalized: NormalizedInstance) -> None:
         )
 
 
-def check_instance(instance: Instance) -> None:
-    require_planar(instance.graph)
+def check_instance(instance: Instance, *, any_graph: bool = False) -> None:
+    if not isinstance(any_graph, bool | np.bool_):
+        raise InputError(
+            f"option 'any_graph' of solver 'planar' must be true or false, not {any_graph!r}"
+        )
+    if not any_graph:
+        require_planar(instance.graph)
 
 
-def solve(normalized: NormalizedInstance, state: SolveState) -> None:
+def solve(normalized: NormalizedInstance, state: SolveState, *, any_graph: bool = False) -> None:
+    """With `any_graph=True` the graph need not be planar, and neither need a description."""
+    state.stage = "heuristic"
     if len(normalized.roots) == 1:  # no token moves, which leaves move (5)
         _require_room(normalized, 1, state.limits.bytes_left)
         state.update_incumbent(greedy_paths(normalized, state.limits))
+        state.stage = "subset table"
         with state.phase("tables"):
             table = subset_table(normalized, normalized.terminals, state.limits)
         state.update_incumbent(table.tree(normalized.roots[0], table.everything))
@@ -59,7 +66,7 @@ def solve(normalized: NormalizedInstance, state: SolveState) -> None:
         with open_executor(state.limits) as executor:
             _require_room(normalized, executor.tasks_per_process, executor.bytes_per_process)
             state.update_incumbent(greedy_paths(normalized, state.limits))
-            _label_descriptions(normalized, state, executor)
+            _label_descriptions(normalized, state, executor, any_graph=any_graph)
     state.exhausted()
 
 
@@ -93,17 +100,19 @@ def _gib(size: float) -> str:
 
 
 def _label_descriptions(
-    normalized: NormalizedInstance, state: SolveState, executor: Executor
+    normalized: NormalizedInstance, state: SolveState, executor: Executor, *, any_graph: bool
 ) -> None:
-    with state.phase("descriptions"):
-        candidates = catalogue(len(normalized.roots), state.limits)
-    state.counts["descriptions"] = len(candidates)
+    state.stage = "tree bound"
+    state.counts["descriptions"] = 0
     with state.phase("tables"):
         source = executor.submit(path_prices, normalized, state.cutoff)
         floor = executor.result(tasks.tree_bound, source)
     _raise_bound(state, floor)
     if floor > state.cutoff:
         return
+    with state.phase("descriptions"):
+        candidates = catalogue(len(normalized.roots), state.limits, any_graph=any_graph)
+    state.counts["descriptions"] = len(candidates)
     with state.phase("moves"):
         starts = flip_starts(normalized)
         batches = _batches(starts, -(-len(starts) // executor.size))
@@ -112,6 +121,7 @@ def _label_descriptions(
         executor.result(_nothing, prices)
     bounded = [(floor, candidate) for candidate in candidates]
     if normalized.terminals and len(candidates) > 1:
+        state.stage = "description bounds"
         with state.phase("bounds"):
             bounded = _with_bounds(executor, prices, candidates, floor)
     with state.phase("search"):
@@ -137,14 +147,18 @@ def _search(state: SolveState, executor: Executor, prices: Any, bounded: list[_B
     batches = _batches(bounded, _batch_size(executor, bounded))
     unfinished = {index: batch[0][0] for index, batch in enumerate(batches)}
 
-    def futures() -> Iterator[tuple[int, Any]]:
+    def futures() -> Iterator[tuple[tuple[int, int], Any]]:
         for index, batch in enumerate(batches):
             if wanted := [candidate for bound, candidate in batch if bound <= state.cutoff]:
-                state.counts["descriptions_labelled"] += len(wanted)
-                yield index, executor.submit(tasks.best_arcs, prices, wanted, state.cutoff)
+                yield (
+                    (index, len(wanted)),
+                    executor.submit(tasks.best_arcs, prices, wanted, state.cutoff),
+                )
 
     _raise_bound(state, unfinished[0])
-    for index, arcs in executor.results(futures()):
+    for (index, labelled), arcs in executor.results(futures()):
+        state.stage = "search"
+        state.counts["descriptions_labelled"] += labelled
         if arcs is not None:
             state.update_incumbent(arcs)
         del unfinished[index]
@@ -155,9 +169,9 @@ def _search(state: SolveState, executor: Executor, prices: Any, bounded: list[_B
 
 
 def _raise_bound(state: SolveState, bound: float) -> None:
-    """Prices above the cutoff are not exact, and say no more than that."""
+    """Report a bound. One above the cutoff may be too high, as dearer moves were pruned."""
     if bound <= state.cutoff:
-        state.raise_bound(bound * (1 - _ROUNDING))
+        state.raise_bound(bound if state.exact else bound * (1 - ROUNDING))
 
 
 def _batch_size(executor: Executor, items: Sequence[Any]) -> int:

@@ -15,8 +15,9 @@ from tests.planar_support import labellings, minimal_core, realised, subgraph_co
 
 
 @cache
-def plans(root_count):
-    return list({id(plan): plan for plan, _ in catalogue(root_count, Limits())}.values())
+def plans(root_count, any_graph=False):
+    candidates = catalogue(root_count, Limits(), any_graph=any_graph)
+    return list({id(plan): plan for plan, _ in candidates}.values())
 
 
 def test_two_roots_need_a_single_multiple_flip():
@@ -38,6 +39,7 @@ def test_each_description_is_a_planar_minimal_core_of_linear_size(root_count):
 def test_the_numbers_in_the_docs():
     assert [len(plans(q)) for q in (2, 3, 4)] == [1, 35, 2650]
     assert [len(catalogue(q, Limits())) for q in (2, 3, 4)] == [1, 60, 14380]
+    assert [len(plans(q, any_graph=True)) for q in (2, 3, 4)] == [1, 35, 2655]
 
 
 def marked_graph(description):
@@ -72,7 +74,7 @@ def test_a_description_that_is_not_planar_is_discarded():
 
 @pytest.mark.parametrize("root_count", [3, 4])
 def test_plans_forget_each_symbol_once_and_fit_the_estimate(root_count):
-    for plan in plans(root_count):
+    for plan in {*plans(root_count), *plans(root_count, any_graph=True)}:
         forgotten = [symbol for join in plan.joins for symbol in join.forgotten]
         assert sorted(forgotten) == plan.description.symbols[root_count:]
         assert plan.scopes[-1] == ()

@@ -13,7 +13,9 @@ from qrst.model.limits import Limits
 from qrst.planar.catalogue import catalogue
 from qrst.planar.decomposition import plan_for
 from qrst.solvers import planar
-from tests.planar_support import labellings, subgraph_cost
+from tests.planar_support import labellings, realised, subgraph_cost
+from tests.solvers.test_exact_fractions import BIG_M, assert_claims_hold, exact_optimum
+from tests.solvers.test_exact_fractions import WEIGHTS as NEAR_TIES
 from tests.support import (
     WEIGHTS,
     assert_matches_oracle,
@@ -81,6 +83,84 @@ def test_four_roots():
     assert assert_matches_oracle(instance, "planar").counts["descriptions_labelled"] > 0
 
 
+@pytest.mark.parametrize("weights", WEIGHTS)
+def test_any_graph_matches_brute_force_on_graphs_that_are_not_planar(weights, monkeypatch):
+    """The first solution is the whole graph, so that the labelling has to find the optimum."""
+    monkeypatch.setattr(planar, "greedy_paths", lambda normalized, _: range(normalized.arc_count))
+    labelled = 0
+    for seed in range(9):
+        graph = [networkx.petersen_graph(), networkx.complete_bipartite_graph(3, 4)][seed % 2]
+        rng = random.Random(seed)
+        arcs = [
+            arc for u, v in graph.edges for arc in rng.sample([(u, v), (v, u)], rng.randint(1, 2))
+        ]
+        ends, root_count = rng.sample(list(graph), 5), 1 + seed // 3
+        shape = make_instance(arcs, ends[:root_count], ends[3:])
+        instance = reweighted(shape, weights, seed)
+        with pytest.raises(qrst.UnsupportedError, match="any_graph=True"):
+            qrst.solve(instance, "planar")
+        solution = assert_matches_oracle(instance, "planar", any_graph=True)
+        labelled += solution.counts.get("descriptions_labelled", 0)
+    assert labelled
+
+
+def test_any_graph_finds_an_optimum_that_only_a_description_with_a_crossing_has(monkeypatch):
+    """From a dear first solution, the planar descriptions alone miss the optimum."""
+    candidates = catalogue(4, Limits(), any_graph=True)
+    crossing = {c.plan for c in candidates} - {c.plan for c in catalogue(4, Limits())}
+    description = min(plan.description for plan in crossing)
+    assert not description.is_planar()
+
+    def sampled(*arguments, **options):  # labelling all of them takes ten seconds
+        every = enumerate(catalogue(*arguments, **options))
+        return [c for index, c in every if index % 50 == 0 or c.plan in crossing]
+
+    monkeypatch.setattr(planar, "catalogue", sampled)
+    core, optimum = realised(description, rungs=0)
+    graph, roots = core.graph, core.root_ids
+    arcs = [*zip(graph.tails.tolist(), graph.heads.tolist(), graph.arc_weights, strict=True)]
+    detour = graph.vertex_count  # a hub that joins all roots for just more than the optimum
+    arcs += [(*ends, 0) for root in roots for ends in ((root, detour), (detour, root))]
+    instance = make_instance(arcs, roots, [], vertex_weights=[*graph.vertex_weights, optimum + 1])
+    monkeypatch.setattr(planar, "greedy_paths", lambda normalized, _: hub_arcs(normalized, detour))
+    solution = assert_matches_oracle(instance, "planar", any_graph=True)
+    assert (solution.cost, solution.closed_by) == (optimum, "search")
+    monkeypatch.setattr(planar, "require_planar", lambda _: None)
+    assert qrst.solve(instance, "planar").cost > optimum
+
+
+def hub_arcs(normalized, hub):
+    return ((normalized.tails == hub) | (normalized.heads == hub)).nonzero()[0]
+
+
+def test_any_graph_is_true_or_false():
+    with pytest.raises(qrst.InputError, match=r"any_graph.*true or false, not 'no'"):
+        qrst.solve(make_instance([(0, 1)], [0], [1]), "planar", any_graph="no")
+
+
+def test_a_run_that_a_bound_closes_counts_no_descriptions():
+    solution = qrst.solve(make_instance([(0, 1, 0), (1, 0, 5)], [0, 1], []), "planar")
+    assert (solution.closed_by, solution.counts) == ("tree bound", {"descriptions": 0})
+
+
+@pytest.mark.parametrize("kind", NEAR_TIES)
+def test_three_roots_with_near_ties_match_exact_fractions(kind):
+    """Closed vertices matter here, as a MultipleFlip's cost is found by subtracting its ends."""
+    for seed in range(6):
+        rng = random.Random(f"{kind} {seed}")
+        grid = networkx.convert_node_labels_to_integers(networkx.grid_2d_graph(2, 4))
+        arcs = [(*ends, NEAR_TIES[kind](rng)) for ends in grid.to_directed().edges]
+        tolls = [rng.choice([0, NEAR_TIES[kind](rng), *BIG_M[: seed % 2]]) for _ in grid]
+        ends = rng.sample(list(grid), 5)
+        instance = make_instance(arcs, ends[:3], ends[3:], vertex_weights=tolls)
+        optimum = exact_optimum(instance)
+        assert_claims_hold(qrst.solve(instance, "planar"), optimum)
+        for budget in (float(optimum), float(optimum) * (1 - 2e-11)):
+            solution = qrst.solve(instance, "planar", budget=budget)
+            assert solution.within_budget is (budget == float(optimum))
+            assert_claims_hold(solution, optimum, budget)
+
+
 def tempted_ladder(rungs, third_root):
     """Sharing every rung beats the two direct arcs, but sharing all except one does not."""
     shared = [(2 + 2 * rung, 3 + 2 * rung) for rung in range(rungs)]
@@ -104,7 +184,7 @@ def test_ladders_need_multiple_flip(rungs, third_root, monkeypatch):
         candidate._replace(plan=plan_for(candidate.plan.description.keeping([])))
         for candidate in catalogue(len(instance.roots), Limits())
     ]
-    monkeypatch.setattr(planar, "catalogue", lambda *_: without)
+    monkeypatch.setattr(planar, "catalogue", lambda *_, **__: without)
     assert qrst.solve(instance, "planar").cost > optimum
 
 

@@ -52,10 +52,17 @@ def census(_arguments: argparse.Namespace) -> None:
         valid = [description for description, _ in isomorphism_classes(every, Limits())]
         widths = {description: treewidth(description) for description in valid}
         planar = [d for d in valid if widths[d] <= 2 or d.is_planar()]
-        plans = {plan for plan, _ in candidates}
-        bag = max((len(j.scope + j.forgotten) for plan in plans for j in plan.joins), default=0)
+        decompositions = {decomposition for decomposition, _ in candidates}
+        bag = max(
+            (
+                len(j.scope + j.forgotten)
+                for decomposition in decompositions
+                for j in decomposition.joins
+            ),
+            default=0,
+        )
         print(
-            f"q = {roots}: {len(valid)} valid, {len(planar)} planar, {len(plans)} kept, "
+            f"q = {roots}: {len(valid)} valid, {len(planar)} planar, {len(decompositions)} kept, "
             f"{len(candidates)} with the roots placed; at most "
             f"{max(len(d.symbols) for d in valid)} symbols, treewidth {max(widths.values())}, "
             f"{max(map(widths.__getitem__, planar))} if planar, largest bag {bag}; "

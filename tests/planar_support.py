@@ -12,18 +12,18 @@ from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
 from qrst.planar import tasks
 from qrst.planar.catalogue import catalogue
+from qrst.planar.costs import compute_flip_costs, compute_path_costs, flip_starts
 from qrst.planar.labelling import Labelling
-from qrst.planar.prices import flip_prices, flip_starts, path_prices
 from tests.support import make_instance
 
 
 def labellings(instance, candidates=None):
     normalized, _ = normalize(instance)
-    source = path_prices(normalized, math.inf, Limits())
-    flips = flip_prices(source, flip_starts(normalized), Limits())
-    prices = tasks.all_prices(source, [flips], Limits())
+    path_costs = compute_path_costs(normalized, math.inf, Limits())
+    flips = compute_flip_costs(path_costs, flip_starts(normalized), Limits())
+    costs = tasks.assemble_costs(path_costs, [flips], Limits())
     for candidate in candidates or catalogue(len(normalized.roots), Limits()):
-        yield Labelling(prices, candidate, Limits())
+        yield Labelling(costs, candidate, Limits())
 
 
 def subgraph_cost(instance, labelling):

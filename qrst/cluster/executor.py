@@ -1,7 +1,7 @@
 """Independent tasks on the current Dask client, or else on threads of this process.
 
-A task is a function whose last argument is a `Limits`. Its `check` raises once the crew has left,
-so that no task outlives the solver by more than a moment.
+A task is a function whose last argument is a `Limits`. Its `check` raises once the executor is
+closed, so that no task outlives the solver by more than a moment.
 """
 
 import queue
@@ -23,20 +23,24 @@ _POLL_SECONDS = 0.05
 
 
 class Executor(NamedTuple):
-    # submit(task, *arguments) gives a future. As an argument, also in a list, it is its result.
+    """`submit(task, *arguments)` returns a future.
+
+    A future that is passed to a later task, alone or in a list, is replaced by its result.
+    """
+
     submit: Callable[..., Any]
-    size: int  # tasks that run at a time
+    threads: int  # tasks that run at a time
     tasks_per_process: int
     bytes_per_process: float
     limits: Limits
 
     def results(self, futures: Iterable[tuple[_Tag, Any]]) -> Iterator[tuple[_Tag, Any]]:
-        """Yield each (tag, result) when it is ready. `futures` is drawn on as workers fall idle."""
+        """Yield each (tag, result) when ready. `futures` is read lazily, as workers fall idle."""
         pending = iter(futures)
         running: dict[Any, _Tag] = {}
         ready: queue.SimpleQueue[Any] = queue.SimpleQueue()
         while True:
-            for tag, future in islice(pending, 2 * self.size - len(running)):
+            for tag, future in islice(pending, 2 * self.threads - len(running)):
                 running[future] = tag
                 future.add_done_callback(ready.put)
             if not running:
@@ -54,14 +58,14 @@ class Executor(NamedTuple):
 
 @contextmanager
 def open_executor(limits: Limits) -> Iterator[Executor]:
-    """Give a crew on the current Dask client, or one of `limits.threads` threads."""
+    """Open an executor on the current Dask client, or else on `limits.threads` threads."""
     client = _usable_client()
     with _on_threads(limits) if client is None else _on_dask(client, limits) as executor:
         yield executor
 
 
 def _usable_client() -> Any:
-    if "distributed" not in sys.modules:  # then there is none, and the import takes a second
+    if "distributed" not in sys.modules:  # no client exists, and the import takes a second
         return None
     from qrst.cluster.client import current_client, in_a_task
 
@@ -70,23 +74,29 @@ def _usable_client() -> Any:
 
 @contextmanager
 def _on_threads(limits: Limits) -> Iterator[Executor]:
-    pool, left = ThreadPoolExecutor(limits.threads), threading.Event()
+    pool, closed = ThreadPoolExecutor(limits.threads), threading.Event()
 
     def run(task: Task, *arguments: Any) -> Any:
-        return task(*map(_resolved, arguments), _limits_until(left.is_set))
+        return task(*map(_resolved, arguments), _limits_until(closed.is_set))
 
     def submit(task: Task, *arguments: Any) -> Any:
         return pool.submit(run, task, *arguments)
 
     try:
-        yield Executor(submit, limits.threads, limits.threads, limits.bytes_left, limits)
+        yield Executor(
+            submit,
+            threads=limits.threads,
+            tasks_per_process=limits.threads,
+            bytes_per_process=limits.bytes_left,
+            limits=limits,
+        )
     finally:
-        left.set()
+        closed.set()
         pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _resolved(argument: Any) -> Any:
-    """The pool starts tasks in order, so one that is waited for is already running."""
+    """Replace futures by their results. Tasks start in order, so waiting cannot deadlock."""
     if isinstance(argument, list):
         return [_resolved(item) for item in argument]
     return argument.result() if isinstance(argument, Future) else argument
@@ -107,7 +117,13 @@ def _on_dask(client: Any, limits: Limits) -> Iterator[Executor]:
         filter(None, (worker["memory_limit"] for worker in workers)), default=limits.bytes_left
     )
     try:
-        yield Executor(submit, sum(threads), max(threads), memory, limits)
+        yield Executor(
+            submit,
+            threads=sum(threads),
+            tasks_per_process=max(threads),
+            bytes_per_process=memory,
+            limits=limits,
+        )
     finally:
         for future in futures:
             future.release()
@@ -119,11 +135,11 @@ def _run_on_worker(task: Task, *arguments: Any) -> Any:
     return task(*arguments, _limits_until(cancellation_check()))
 
 
-def _limits_until(abandoned: Callable[[], bool]) -> Limits:
-    def stop_if_abandoned() -> None:
-        if abandoned():
+def _limits_until(cancelled: Callable[[], bool]) -> Limits:
+    def stop_if_cancelled() -> None:
+        if cancelled():
             raise LimitReached(Status.TIME_LIMIT)
 
     limits = Limits()
-    limits.on_poll = stop_if_abandoned
+    limits.on_poll = stop_if_cancelled
     return limits

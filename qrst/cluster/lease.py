@@ -1,7 +1,7 @@
 """A Dask client for one call of a solver, and waiting for its tasks within the limits.
 
 A local cluster takes seconds to start and to load its kernels, so it stays for `LINGER_SECONDS`
-after a call, in case another follows. It is nobody's default client.
+after a call, in case another follows. Its client never becomes Dask's default client.
 """
 
 import atexit
@@ -25,7 +25,7 @@ _POLL_SECONDS = 0.05
 
 @contextmanager
 def leased_client(limits: Limits) -> Iterator[Client]:
-    """Give the current Dask client, or that of a local cluster."""
+    """Yield the current Dask client, or else that of a shared local cluster."""
     if in_a_task():
         with worker_client() as client:  # frees this task's thread for the tasks that it waits for
             yield client
@@ -49,16 +49,16 @@ def results(client: Client, tasks: list[Any], limits: Limits) -> list[Any]:
 
 
 class _LocalCluster:
-    """A thread starts and closes the cluster, so that no caller waits for either beyond a limit."""
+    """A background thread starts and closes the cluster, so callers can keep their time limits."""
 
     def __init__(self) -> None:
-        self._forget()
-        os.register_at_fork(after_in_child=self._forget)  # the thread does not come along
+        self._reset()
+        os.register_at_fork(after_in_child=self._reset)  # a fork does not copy the thread
 
-    def _forget(self) -> None:
+    def _reset(self) -> None:
         self._changed = threading.Condition()
         self._client: futures.Future[Client] | None = None
-        self._keeper: threading.Thread | None = None
+        self._thread: threading.Thread | None = None
         self._leases = 0
         self._closing = False
 
@@ -68,9 +68,11 @@ class _LocalCluster:
             self._leases += 1
             if self._client is None:
                 self._client = futures.Future()
-                arguments = self._client, self._keeper
-                self._keeper = threading.Thread(target=self._keep, args=arguments, daemon=True)
-                self._keeper.start()
+                arguments = self._client, self._thread
+                self._thread = threading.Thread(
+                    target=self._run_cluster, args=arguments, daemon=True
+                )
+                self._thread.start()
             client = self._client
             self._changed.notify_all()
         try:
@@ -86,11 +88,13 @@ class _LocalCluster:
         with self._changed:
             self._closing = True
             self._changed.notify_all()
-        if self._keeper is not None:
-            self._keeper.join()
+        if self._thread is not None:
+            self._thread.join()
         self._closing = False
 
-    def _keep(self, promise: futures.Future[Client], previous: threading.Thread | None) -> None:
+    def _run_cluster(
+        self, future_client: futures.Future[Client], previous: threading.Thread | None
+    ) -> None:
         if previous is not None:
             previous.join()
         own_spec = getattr(sys.modules["__main__"], "__spec__", None)
@@ -99,17 +103,17 @@ class _LocalCluster:
                 cluster = default.cluster
                 default.close()
                 with Client(cluster, set_as_default=False) as client:
-                    promise.set_result(client)
-                    self._stay_while_wanted(own_spec)
+                    future_client.set_result(client)
+                    self._wait_until_idle(own_spec)
                     # A heartbeat that crosses the shutdown would print a harmless traceback.
                     client.run(logging.disable, logging.ERROR, on_error="ignore")
         except Exception as error:
-            if promise.done():
+            if future_client.done():
                 raise
             self._client = None
-            promise.set_exception(error)
+            future_client.set_exception(error)
 
-    def _stay_while_wanted(self, own_spec: Any) -> None:
+    def _wait_until_idle(self, own_spec: Any) -> None:
         # `local_client` hides the caller's script from new workers. Between calls it must show
         # again, for the caller's own use of multiprocessing.
         main = sys.modules["__main__"]

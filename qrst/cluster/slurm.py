@@ -19,7 +19,7 @@ import dask_jobqueue
 
 from qrst.cluster.dask_internals import ConnectionListener
 
-_TRIES_FOR_A_JOB = 3
+_MAX_ATTEMPTS_PER_JOB = 3
 _ENDED = "BOOT_FAIL,CANCELLED,COMPLETED,DEADLINE,FAILED,NODE_FAIL,OUT_OF_MEMORY,PREEMPTED,TIMEOUT"
 
 
@@ -52,26 +52,28 @@ class _SlurmJob(dask_jobqueue.slurm.SLURMJob):
 
 class Slurm(ConnectionListener, dask_jobqueue.SLURMCluster):
     job_cls = _SlurmJob
-    _ended_in_a_row = 0  # jobs, since a worker last connected
-    _next_look = 0.0
+    _ended_in_a_row = 0  # jobs that have ended since a worker last connected
+    _next_poll = 0.0
 
     @property
     def gave_up(self) -> bool:
         """Whether so many jobs have ended without connecting that no more are tried."""
-        return self._ended_in_a_row >= _TRIES_FOR_A_JOB * max(1, len(self.worker_spec))
+        return self._ended_in_a_row >= _MAX_ATTEMPTS_PER_JOB * max(1, len(self.worker_spec))
 
     async def forget_ended_jobs(self) -> None:
-        """Make room for new jobs. Dask notices the end of one only if its worker had connected."""
+        """Drop jobs that ended before their worker connected; Dask would never replace them."""
         connected = {worker["name"] for worker in self.scheduler_info["workers"].values()}
-        silent = {job.job_id: name for name, job in self.workers.items() if name not in connected}
-        if not silent or self.gave_up or time.monotonic() < self._next_look:
+        unconnected = {
+            job.job_id: name for name, job in self.workers.items() if name not in connected
+        }
+        if not unconnected or self.gave_up or time.monotonic() < self._next_poll:
             return
         timeout = dask.utils.parse_timedelta(
             dask.config.get("distributed.deploy.lost-worker-timeout")
         )
-        self._next_look = time.monotonic() + 2 * timeout  # a busy controller minds being asked
-        for job_id in silent.keys() & await _ended_jobs():
-            if (job := self.workers.pop(silent[job_id], None)) is not None:
+        self._next_poll = time.monotonic() + 2 * timeout  # frequent polls burden the controller
+        for job_id in unconnected.keys() & await _ended_jobs():
+            if (job := self.workers.pop(unconnected[job_id], None)) is not None:
                 self._ended_in_a_row += 1
                 await job.close()
 

@@ -5,7 +5,7 @@ from itertools import combinations, permutations
 from typing import NamedTuple
 
 from qrst.model.limits import Limits
-from qrst.planar.decomposition import Plan, plan_for
+from qrst.planar.decomposition import Decomposition, decompose
 from qrst.planar.description import Description
 from qrst.planar.supermoves import finished_plays
 
@@ -13,9 +13,9 @@ Placement = tuple[int, ...]  # root symbol i stands for the instance's root numb
 
 
 class Candidate(NamedTuple):
-    """A description with its roots placed. All placements of one description share a plan."""
+    """A description, with a root of the instance for each of its root symbols."""
 
-    plan: Plan
+    decomposition: Decomposition
     placement: Placement
 
 
@@ -34,9 +34,9 @@ def catalogue(root_count: int, limits: Limits, *, any_graph: bool = False) -> li
         candidates = []
         for play, placements in _plays[root_count]:
             limits.check()
-            for plan in map(plan_for, [play] if any_graph else largest_planar(play)):
-                candidates += [Candidate(plan, placement) for placement in placements]
-        candidates.sort(key=lambda candidate: len(candidate.plan.description.symbols))
+            for decomposition in map(decompose, [play] if any_graph else largest_planar(play)):
+                candidates += [Candidate(decomposition, placement) for placement in placements]
+        candidates.sort(key=lambda candidate: len(candidate.decomposition.description.symbols))
         _catalogues[root_count, any_graph] = candidates
     return _catalogues[root_count, any_graph]
 
@@ -44,7 +44,10 @@ def catalogue(root_count: int, limits: Limits, *, any_graph: bool = False) -> li
 def isomorphism_classes(
     descriptions: Iterable[Description], limits: Limits
 ) -> Iterator[tuple[Description, list[Placement]]]:
-    """Yield one of each class, with the placements that give its distinct members. r0 stays."""
+    """Yield one description of each isomorphism class, and its distinct placements of the roots.
+
+    An isomorphism fixes r0 and may permute the other roots.
+    """
     seen: set[Description] = set()
     for description in descriptions:
         limits.check()
@@ -63,10 +66,10 @@ def variants(play: Description) -> Iterator[Description]:
 
 
 def largest_planar(play: Description) -> list[Description]:
-    """Return the planar variants that no other planar one covers.
+    """Return the planar variants whose sets of MultipleFlips are maximal.
 
     The two-token game may keep its tokens apart, so a MultipleFlip never costs more than its two
-    paths.
+    paths, and the other variants are dominated.
     """
     kept: list[Description] = []
     for variant in variants(play):

@@ -29,16 +29,16 @@ class Join(NamedTuple):
 
 
 @dataclass(frozen=True)  # Dask would search a tuple for futures
-class Plan:
-    """Roots have their labels from the start, so they are in no scope."""
+class Decomposition:
+    """A description and its joins. Roots have their labels from the start, so no scope has them."""
 
     description: Description
     scopes: tuple[Scope, ...]  # of each table
     joins: tuple[Join, ...]
 
 
-def plan_for(description: Description) -> Plan:
-    """Eliminate the symbols one by one, always one with the smallest bag."""
+def decompose(description: Description) -> Decomposition:
+    """Decompose by minimum-degree elimination: always remove a symbol with the smallest bag."""
     scopes = [
         tuple(dict.fromkeys(symbol for symbol in piece if symbol >= description.root_count))
         for piece in description.pieces
@@ -50,11 +50,14 @@ def plan_for(description: Description) -> Plan:
         joins.append(_join(scopes, left, right, _bag(scopes, unjoined)))
         unjoined.append(len(scopes))
         scopes.append(joins[-1].scope)
-    return Plan(description, tuple(scopes), tuple(joins))
+    return Decomposition(description, tuple(scopes), tuple(joins))
 
 
 def _next_pair(scopes: Sequence[Scope], unjoined: list[int]) -> tuple[int, int]:
-    """Return two tables of the next symbol. The wider is second, as its symbols are vectorised."""
+    """Return two tables that hold the next symbol to eliminate.
+
+    The one with more symbols comes second, since the kernel's vectorised loop runs over its axes.
+    """
     holders = [
         [table for table in unjoined if symbol in scopes[table]]
         for symbol in sorted(_bag(scopes, unjoined))

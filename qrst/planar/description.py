@@ -12,7 +12,7 @@ MultipleFlip = tuple[Path, Path]  # two paths that may run together any number o
 class Description(NamedTuple):
     """What a play's supermoves connect. Symbols are numbered from 0: r0, the other roots, the rest.
 
-    The order of the supermoves and the kinds of their tokens do not affect the price, so they are
+    The order of the supermoves and the kinds of their tokens do not affect the cost, so they are
     not kept.
     """
 

@@ -11,43 +11,43 @@ import numpy as np
 from qrst.model.arrays import Floats
 from qrst.model.limits import Limits
 from qrst.planar.catalogue import Candidate
+from qrst.planar.costs import PathCosts
 from qrst.planar.decomposition import Join, Scope
 from qrst.planar.min_plus import COMPLETE, join_slice, match_slice
-from qrst.planar.prices import PathPrices
+from qrst.planar.parameters import PARAMETERS
 from qrst.trees.tables import subsets
 
 Labels = dict[int, int]  # the vertex of each symbol
-_COPY_SLICE = 2**22
 
 
 @dataclass(frozen=True, eq=False)
-class Prices:
-    """The price of every supermove."""
+class SupermoveCosts:
+    """The cost of every supermove."""
 
-    source: PathPrices
+    path_costs: PathCosts
     paths: Floats  # [tail, X, head]
     flips: Floats  # [start, X, f, b], for the starts in `flip_starts`
 
-    def with_fewer_terminals(self) -> "Prices":
-        """Keep the half of the terminals that is dearest to reach. Labellings then give bounds."""
-        normalized = self.source.normalized
-        dearest = self.paths[normalized.roots[0]][:, list(normalized.roots)].max(axis=1)
+    def with_fewer_terminals(self) -> "SupermoveCosts":
+        """Keep only the half of the terminals that costs most to reach: a relaxation."""
+        normalized = self.path_costs.normalized
+        costliest = self.paths[normalized.roots[0]][:, list(normalized.roots)].max(axis=1)
         half = len(normalized.terminals) // 2
-        halves = (subset for subset in range(len(dearest)) if subset.bit_count() == half)
-        kept = sorted(subsets(max(halves, key=dearest.__getitem__)))
+        halves = (subset for subset in range(len(costliest)) if subset.bit_count() == half)
+        kept = sorted(subsets(max(halves, key=costliest.__getitem__)))
         return replace(self, paths=self.paths[:, kept], flips=self.flips[:, kept])
 
 
 class Labelling:
     """The dynamic programme over one description's tree decomposition."""
 
-    def __init__(self, prices: Prices, candidate: Candidate, limits: Limits) -> None:
-        self.prices, self.plan, self.limits = prices, candidate.plan, limits
-        self.normalized = prices.source.normalized
+    def __init__(self, costs: SupermoveCosts, candidate: Candidate, limits: Limits) -> None:
+        self.costs, self.decomposition, self.limits = costs, candidate.decomposition, limits
+        self.normalized = costs.path_costs.normalized
         self.roots = dict(enumerate(self.normalized.roots[index] for index in candidate.placement))
-        self.pieces = [self._oriented(piece) for piece in self.plan.description.pieces]
-        self.tables = list(map(self._piece_table, self.pieces, self.plan.scopes))
-        for join in self.plan.joins:
+        self.pieces = [self._oriented(piece) for piece in self.decomposition.description.pieces]
+        self.tables = list(map(self._piece_table, self.pieces, self.decomposition.scopes))
+        for join in self.decomposition.joins:
             self.tables.append(self._joined(join))
 
     @property
@@ -56,19 +56,22 @@ class Labelling:
 
     def arcs(self) -> list[int]:
         """Return a solution that costs at most `cost`, which must be finite."""
-        labels, source, arcs = dict(self.roots), self.prices.source, []
+        labels, path_costs, arcs = dict(self.roots), self.costs.path_costs, []
         everything = len(self.tables[-1]) - 1
         for piece, picked in list(self._choices(len(self.tables) - 1, everything, labels)):
             ends = [labels[symbol] for symbol in piece]
             if len(ends) == 2:
-                arcs += source.path_arcs(ends[0], ends[1], picked, self.limits)
+                arcs += path_costs.path_arcs(ends[0], ends[1], picked, self.limits)
             else:
                 start, end = (ends[0], ends[1]), (ends[2], ends[3])
-                arcs += source.flip_arcs(start, end, picked, self.limits)
+                arcs += path_costs.flip_arcs(start, end, picked, self.limits)
         return arcs
 
     def _oriented(self, piece: Scope) -> Scope:
-        """Write a MultipleFlip as where F and B start and end, starting on one root if it can."""
+        """Order a MultipleFlip's symbols as (F's start, B's start, F's end, B's end).
+
+        It can be played from either end. One where both tokens stand on a root is preferred.
+        """
         if len(piece) == 2:
             return piece
         tail, head, other_tail, other_head = piece
@@ -78,10 +81,10 @@ class Labelling:
         return backwards + forwards[::-1]
 
     def _piece_table(self, piece: Scope, scope: Scope) -> Floats:
-        """Return a view of the prices, indexed by the terminals and the symbols of `scope`."""
-        flips, count = self.prices.flips, self.normalized.vertex_count
+        """Return a view of the costs, indexed by the terminals and the symbols of `scope`."""
+        flips, count = self.costs.flips, self.normalized.vertex_count
         if len(piece) == 2:
-            table = self.prices.paths.transpose(1, 0, 2)
+            table = self.costs.paths.transpose(1, 0, 2)
         elif len(self.roots) > 3:
             table = flips.reshape(count, count, -1, count, count).transpose(2, 0, 1, 3, 4)
         else:
@@ -116,7 +119,7 @@ class Labelling:
         return view.reshape(-1, *(self.normalized.vertex_count ** len(group) for group in groups))
 
     def _ordered(self, table: int, symbols: Scope) -> Floats:
-        scope = self.plan.scopes[table]
+        scope = self.decomposition.scopes[table]
         return self.tables[table].transpose(0, *(1 + scope.index(symbol) for symbol in symbols))
 
     def _weights(self, symbols: Scope) -> Floats:
@@ -127,7 +130,7 @@ class Labelling:
         if table < len(self.pieces):
             yield self.pieces[table], picked
             return
-        join = self.plan.joins[table - len(self.pieces)]
+        join = self.decomposition.joins[table - len(self.pieces)]
         left, right = (
             _labelled(self._ordered(side, known + join.forgotten), known, labels)
             for side, known in (
@@ -159,7 +162,8 @@ def _letters(symbols: Iterable[int]) -> str:
 
 
 def copy_in_slices(source: Floats, target: Floats, limits: Limits) -> Floats:
-    if source.size <= _COPY_SLICE:
+    """Copy a large table, checking the limits on the way."""
+    if source.size <= PARAMETERS.entries_per_copy:
         limits.check()
         target[...] = source
     else:

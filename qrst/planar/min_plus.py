@@ -4,10 +4,12 @@ import numpy as np
 
 from qrst.kernels.jit import kernel, leaf
 from qrst.model.arrays import Floats
+from qrst.planar.parameters import PARAMETERS
 
 COMPLETE = -1
-_SLICE = 30_000_000  # additions
-_ROWS, _COLUMNS = 16, 256  # of a tile, whose part of the right table stays in cache
+# Kernels can read only plain constants.
+_SLICE = PARAMETERS.additions_per_slice
+_ROWS, _COLUMNS = PARAMETERS.tile_rows, PARAMETERS.tile_columns
 
 
 @kernel
@@ -35,7 +37,9 @@ def join_slice(left: Floats, right: Floats, weights: Floats, joined: Floats, til
             part = (part - 1) & picked
             for row in range(top, bottom):
                 best = joined[picked, shared, row, first:last]
-                _lower(best, left[part, shared, row], weights, right[picked ^ part, shared], first)
+                _min_plus_row(
+                    best, left[part, shared, row], weights, right[picked ^ part, shared], first
+                )
             work += (bottom - top) * (len(weights) + 4) * (last - first + 4)
         tile += 1
     return COMPLETE
@@ -43,7 +47,7 @@ def join_slice(left: Floats, right: Floats, weights: Floats, joined: Floats, til
 
 @kernel
 def match_slice(left: Floats, right: Floats, weights: Floats, joined: Floats, tile: int) -> int:
-    """As `join_slice`, for two tables with the same symbols, where a is what can be vectorised.
+    """As `join_slice`, for two tables over the same symbols. The inner loop runs over a.
 
     joined[X, a] = min of left[Y, s, a] + weights[s] + right[X − Y, s, a].
     """
@@ -63,14 +67,16 @@ def match_slice(left: Floats, right: Floats, weights: Floats, joined: Floats, ti
                 firsts, weight, seconds = left[part, s], weights[s], right[picked ^ part, s]
                 for a in range(len(best)):
                     shared = start + np.uint64(a)
-                    best[a] = _less(best[a], firsts[shared] + weight + seconds[shared])
+                    best[a] = _minimum(best[a], firsts[shared] + weight + seconds[shared])
             work += len(weights) * (len(best) + 8)
         tile += 1
     return COMPLETE
 
 
 @leaf
-def _lower(best: Floats, firsts: Floats, weights: Floats, seconds: Floats, offset: int) -> None:
+def _min_plus_row(
+    best: Floats, firsts: Floats, weights: Floats, seconds: Floats, offset: int
+) -> None:
     """best[j] = min(best[j], firsts[s] + weights[s] + seconds[s, offset + j]), four s at a time."""
     whole, start = len(firsts) & ~3, np.uint64(offset)  # unsigned, as a sign test stops vectorising
     for s in range(0, whole, 4):
@@ -78,16 +84,16 @@ def _lower(best: Floats, firsts: Floats, weights: Floats, seconds: Floats, offse
         c, d = firsts[s + 2] + weights[s + 2], firsts[s + 3] + weights[s + 3]
         for j in range(len(best)):
             column = start + np.uint64(j)
-            first_two = _less(a + seconds[s, column], b + seconds[s + 1, column])
-            last_two = _less(c + seconds[s + 2, column], d + seconds[s + 3, column])
-            best[j] = _less(best[j], _less(first_two, last_two))
+            first_two = _minimum(a + seconds[s, column], b + seconds[s + 1, column])
+            last_two = _minimum(c + seconds[s + 2, column], d + seconds[s + 3, column])
+            best[j] = _minimum(best[j], _minimum(first_two, last_two))
     for s in range(whole, len(firsts)):
         a = firsts[s] + weights[s]
         for j in range(len(best)):
-            best[j] = _less(best[j], a + seconds[s, start + np.uint64(j)])
+            best[j] = _minimum(best[j], a + seconds[s, start + np.uint64(j)])
 
 
 @leaf
-def _less(one: float, other: float) -> float:
+def _minimum(one: float, other: float) -> float:
     """Unlike `min`, this takes no care over NaN, and so becomes one vector instruction."""
     return one if one < other else other

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from qrst.model.limits import Limits
 from qrst.planar.description import Description, MultipleFlip, Path, is_minimal
 
-HOME = 0  # the symbol of r0
+R0 = 0  # the symbol of r0
 
 
 class Token(NamedTuple):
@@ -44,7 +44,7 @@ class Position(NamedTuple):
 
     def finished(self) -> list[Walk]:
         """Return all walks, once the tokens that have left their roots have gone to r0."""
-        return [*self.walks, *(token.walk_to(HOME) for token in self.tokens if not token.is_root)]
+        return [*self.walks, *(token.walk_to(R0) for token in self.tokens if not token.is_root)]
 
 
 Stop = tuple[Token, ...]
@@ -95,7 +95,8 @@ def _orders(tokens: Stop) -> Iterator[list[Stop]]:
 def _can_flip(stops: list[Stop], forward: int, backward: int) -> bool:
     """A flip runs from an F-token to a B-token; with a single stop it is a Meet.
 
-    The other two conditions are quick consequences of minimality.
+    In a minimal graph, the roots of the first F-token also have their B-tokens in the flip, and
+    likewise for the last B-token. Testing that here is cheaper than `is_minimal`.
     """
     starting, ending = _roots_of(stops[0])[0], _roots_of(stops[-1])[1]
     return bool(starting and ending and not starting & ~backward and not ending & ~forward)
@@ -105,7 +106,7 @@ def _after(position: Position, stops: list[Stop], root_count: int) -> Position:
     """Gather the tokens. One F-token leaves from the last stop, one B-token from the first."""
     gathered = [token for stop in stops for token in stop]
     forward, backward = _roots_of(gathered)
-    # No other supermove leaves these two sets behind, so the order of play changes no name.
+    # Number new symbols by the two sets of roots, so that the order of play does not matter.
     fresh = (forward << root_count | backward) * 2 * root_count
     symbols = [
         next((token.symbol for token in stop if token.is_root), fresh + index)

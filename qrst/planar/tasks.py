@@ -8,43 +8,47 @@ import numpy as np
 from qrst.model.arrays import Floats
 from qrst.model.limits import Limits
 from qrst.planar.catalogue import Candidate
-from qrst.planar.labelling import Labelling, Prices, copy_in_slices
-from qrst.planar.prices import PathPrices
+from qrst.planar.costs import PathCosts
+from qrst.planar.labelling import Labelling, SupermoveCosts, copy_in_slices
 
 
-def tree_bound(source: PathPrices, limits: Limits) -> float:
-    """Every solution holds a tree from any root to the terminals and any other root."""
-    roots = list(source.normalized.roots)
-    return float(source.game.paths[roots, -1][:, roots].max())
+def tree_bound(path_costs: PathCosts, limits: Limits) -> float:
+    """Return a lower bound: a solution holds a tree from any root to T and any other root."""
+    roots = list(path_costs.normalized.roots)
+    return float(path_costs.game.paths[roots, -1][:, roots].max())
 
 
-def all_prices(source: PathPrices, parts: Sequence[Floats], limits: Limits) -> Prices:
-    """Put together the MultipleFlips' prices, which come in parts by their starts."""
+def assemble_costs(
+    path_costs: PathCosts, parts: Sequence[Floats], limits: Limits
+) -> SupermoveCosts:
+    """Concatenate the MultipleFlips' costs, which were computed in batches of start positions."""
     flips = parts[0]
     if len(parts) > 1:
         ends = np.cumsum([len(part) for part in parts])
         flips = np.empty((ends[-1], *flips.shape[1:]))
         for part, target in zip(parts, np.split(flips, ends[:-1]), strict=True):
             copy_in_slices(part, target, limits)
-    return Prices(source, source.game.paths, flips)
+    return SupermoveCosts(path_costs, path_costs.game.paths, flips)
 
 
-def bounding_prices(prices: Prices, limits: Limits) -> Prices:
-    return prices.with_fewer_terminals()
+def relaxed_costs(costs: SupermoveCosts, limits: Limits) -> SupermoveCosts:
+    return costs.with_fewer_terminals()
 
 
-def labelling_costs(prices: Prices, batch: Sequence[Candidate], limits: Limits) -> list[float]:
-    return [Labelling(prices, candidate, limits).cost for candidate in batch]
+def labelling_costs(
+    costs: SupermoveCosts, batch: Sequence[Candidate], limits: Limits
+) -> list[float]:
+    return [Labelling(costs, candidate, limits).cost for candidate in batch]
 
 
 def best_arcs(
-    prices: Prices, batch: Sequence[Candidate], cutoff: float, limits: Limits
+    costs: SupermoveCosts, batch: Sequence[Candidate], cutoff: float, limits: Limits
 ) -> list[int] | None:
     """Return the subgraph of the batch's cheapest labelling, if that costs at most `cutoff`."""
     arcs = None
     for candidate in batch:
-        labelling = Labelling(prices, candidate, limits)
+        labelling = Labelling(costs, candidate, limits)
         if labelling.cost <= cutoff:
             arcs, cutoff = labelling.arcs(), math.nextafter(labelling.cost, -math.inf)
-        del labelling  # its tables go before the next ones come
+        del labelling  # free its tables before the next are built
     return arcs

@@ -1,8 +1,9 @@
-"""The accelerated game with one F-token and one B-token, which prices a MultipleFlip.
+"""The accelerated game with one F-token and one B-token, which gives a MultipleFlip's cost.
 
 Either token may pick up terminals where it stands, and a flip may pick them up along its path.
-A position is f n + b. Subsets of picked terminals are done in increasing order, each by
-Dijkstra's algorithm from what the smaller ones reach.
+The position with the tokens on vertices f and b has the number f * n + b. Dijkstra's algorithm runs
+once for each subset of picked terminals, in increasing order, starting from the positions that a
+move from a smaller subset reaches.
 """
 
 from typing import NamedTuple
@@ -13,36 +14,37 @@ from qrst.kernels.heap import pop, push
 from qrst.kernels.jit import kernel, leaf
 from qrst.model.adjacency import Adjacency
 from qrst.model.arrays import Floats, Ints
+from qrst.planar.parameters import PARAMETERS
 
-BY_PICKING = -1
-_SLICE = 200_000  # positions
+BY_PICKING = -1  # in place of a predecessor: the last move picked up terminals
+_SLICE = PARAMETERS.positions_per_slice
 
 
-class Game(NamedTuple):
+class TwoTokenGame(NamedTuple):
     outgoing: Adjacency
     incoming: Adjacency
     arc_weights: Floats  # float64[m]
     vertex_weights: Floats  # float64[n]
     trees: Floats  # float64[2^k, n]: ST(r, X)
     paths: Floats  # float64[n, 2^k, n]: ST(u, X ∪ {v}) as [u, X, v]
-    ceiling: float  # dearer positions are dropped
+    cutoff: float  # positions that cost more are pruned
 
 
-class Search(NamedTuple):
+class DijkstraState(NamedTuple):
     costs: Floats  # float64[2^k, n n]
     via: Ints  # int32[2^k, n n]: the position before, with the same terminals, or BY_PICKING
-    keys: Floats  # float64[heap_room]
-    items: Ints  # int32[heap_room]
+    keys: Floats  # float64[heap_capacity]
+    items: Ints  # int32[heap_capacity]
     progress: Ints  # int64[3]: the subset, its rows f that are seeded, and the heap's size
 
 
-def heap_room(vertex_count: int, arc_count: int) -> int:
+def heap_capacity(vertex_count: int, arc_count: int) -> int:
     return 2 * vertex_count * (vertex_count + arc_count) + 1
 
 
 @kernel
-def search_slice(game: Game, search: Search, start: int) -> bool:
-    """Go on with the search from the position `start`. Return whether it is complete."""
+def search_slice(game: TwoTokenGame, search: DijkstraState, start: int) -> bool:
+    """Run one slice of the search from the position `start`. Return whether it is complete."""
     count = len(game.vertex_weights)
     picked, row, size = search.progress[0], search.progress[1], search.progress[2]
     work = 0
@@ -61,8 +63,8 @@ def search_slice(game: Game, search: Search, start: int) -> bool:
 
 
 @leaf
-def _pick_up(game: Game, costs: Floats, picked: int, f: int) -> int:
-    """Price the positions (f, b) by a last move that picks up terminals. Returns the work done."""
+def _pick_up(game: TwoTokenGame, costs: Floats, picked: int, f: int) -> int:
+    """Set each position (f, b) to its least cost by a move that picks up. Return the work done."""
     count = len(game.vertex_weights)
     row = costs[picked, f * count : (f + 1) * count]
     for b in range(count):
@@ -79,19 +81,21 @@ def _pick_up(game: Game, costs: Floats, picked: int, f: int) -> int:
 
 
 @leaf
-def _queue_row(game: Game, search: Search, picked: int, f: int, start: int, size: int) -> int:
+def _queue_row(
+    game: TwoTokenGame, search: DijkstraState, picked: int, f: int, start: int, size: int
+) -> int:
     count = len(game.vertex_weights)
     for position in range(f * count, (f + 1) * count):
         if picked == 0 and position == start:
             search.costs[picked, position] = 0.0
         search.via[picked, position] = BY_PICKING
-        if search.costs[picked, position] <= game.ceiling:
+        if search.costs[picked, position] <= game.cutoff:
             size = push(search.keys, search.items, size, search.costs[picked, position], position)
     return size
 
 
 @leaf
-def _settle(game: Game, search: Search, picked: int, size: int) -> int:
+def _settle(game: TwoTokenGame, search: DijkstraState, picked: int, size: int) -> int:
     """Make the moves (3-a), (3-b) and (4-a) without terminals from the cheapest queued position."""
     cost, position = search.keys[0], search.items[0]
     size = pop(search.keys, search.items, size)
@@ -112,9 +116,15 @@ def _settle(game: Game, search: Search, picked: int, size: int) -> int:
 
 @leaf
 def _relax(
-    game: Game, search: Search, picked: int, before: int, after: int, cost: float, size: int
+    game: TwoTokenGame,
+    search: DijkstraState,
+    picked: int,
+    before: int,
+    after: int,
+    cost: float,
+    size: int,
 ) -> int:
-    if cost >= search.costs[picked, after] or cost > game.ceiling:
+    if cost >= search.costs[picked, after] or cost > game.cutoff:
         return size
     search.costs[picked, after], search.via[picked, after] = cost, before
     return push(search.keys, search.items, size, cost, after)

@@ -15,18 +15,18 @@ from qrst.model.problem import Problem
 from qrst.model.solve_state import ROUNDING, SolveState
 from qrst.planar import tasks
 from qrst.planar.catalogue import Candidate, catalogue
-from qrst.planar.prices import flip_prices, flip_starts, path_prices
-from qrst.planar.size import estimated_bytes
-from qrst.planar.witness import require_planar
+from qrst.planar.costs import compute_flip_costs, compute_path_costs, flip_starts
+from qrst.planar.kuratowski import require_planar
+from qrst.planar.memory import estimated_bytes
+from qrst.planar.parameters import PARAMETERS
 from qrst.trees.greedy import greedy_paths
 from qrst.trees.tables import subset_table
 
 MAX_ROOTS = 4
 MAX_VERTICES = 5000  # the planarity test cannot be interrupted
-_LARGEST_BATCH = 200
 
 _Item = TypeVar("_Item")
-_Bounded = tuple[float, Candidate]
+_Bounded = tuple[float, Candidate]  # a lower bound on the labellings of a candidate
 
 
 def check(normalized: NormalizedInstance) -> None:
@@ -56,7 +56,7 @@ def solve(normalized: NormalizedInstance, state: SolveState, *, any_graph: bool 
     """With `any_graph=True` the graph need not be planar, and neither need a description."""
     state.stage = "heuristic"
     if len(normalized.roots) == 1:  # no token moves, which leaves move (5)
-        _require_room(normalized, 1, state.limits.bytes_left)
+        _require_memory(normalized, 1, state.limits.bytes_left)
         state.update_incumbent(greedy_paths(normalized, state.limits))
         state.stage = "subset table"
         with state.phase("tables"):
@@ -64,7 +64,7 @@ def solve(normalized: NormalizedInstance, state: SolveState, *, any_graph: bool 
         state.update_incumbent(table.tree(normalized.roots[0], table.everything))
     else:
         with open_executor(state.limits) as executor:
-            _require_room(normalized, executor.tasks_per_process, executor.bytes_per_process)
+            _require_memory(normalized, executor.tasks_per_process, executor.bytes_per_process)
             state.update_incumbent(greedy_paths(normalized, state.limits))
             _label_descriptions(normalized, state, executor, any_graph=any_graph)
     state.exhausted()
@@ -73,17 +73,24 @@ def solve(normalized: NormalizedInstance, state: SolveState, *, any_graph: bool 
 def warm_up() -> None:
     ends = np.arange(3, dtype=np.int32)
     cycle = NormalizedInstance(
-        Problem.PEDESTAL, ends, np.roll(ends, 1), np.ones(3), np.zeros(3), (), (), ()
+        Problem.PEDESTAL,
+        tails=ends,
+        heads=np.roll(ends, 1),
+        arc_weights=np.ones(3),
+        vertex_weights=np.zeros(3),
+        roots=(),
+        terminals=(),
+        pairs=(),
     )
     normalized, limits = cycle.as_pedestal((0, 1, 2), ()), Limits()
-    source = path_prices(normalized, math.inf, limits)
-    prices = tasks.all_prices(
-        source, [flip_prices(source, flip_starts(normalized), limits)], limits
+    path_costs = compute_path_costs(normalized, math.inf, limits)
+    costs = tasks.assemble_costs(
+        path_costs, [compute_flip_costs(path_costs, flip_starts(normalized), limits)], limits
     )
-    tasks.labelling_costs(prices, catalogue(3, limits), limits)
+    tasks.labelling_costs(costs, catalogue(3, limits), limits)
 
 
-def _require_room(normalized: NormalizedInstance, tasks_at_once: int, available: float) -> None:
+def _require_memory(normalized: NormalizedInstance, tasks_at_once: int, available: float) -> None:
     needed = estimated_bytes(normalized, tasks_at_once)
     if needed > max(available, 2**22):
         raise TooLargeError(
@@ -105,44 +112,44 @@ def _label_descriptions(
     state.stage = "tree bound"
     state.counts["descriptions"] = 0
     with state.phase("tables"):
-        source = executor.submit(path_prices, normalized, state.cutoff)
-        floor = executor.result(tasks.tree_bound, source)
-    _raise_bound(state, floor)
-    if floor > state.cutoff:
+        path_costs = executor.submit(compute_path_costs, normalized, state.cutoff)
+        tree_bound = executor.result(tasks.tree_bound, path_costs)
+    _raise_bound(state, tree_bound)
+    if tree_bound > state.cutoff:
         return
     with state.phase("descriptions"):
         candidates = catalogue(len(normalized.roots), state.limits, any_graph=any_graph)
     state.counts["descriptions"] = len(candidates)
     with state.phase("moves"):
         starts = flip_starts(normalized)
-        batches = _batches(starts, -(-len(starts) // executor.size))
-        parts = [executor.submit(flip_prices, source, batch) for batch in batches]
-        prices = executor.submit(tasks.all_prices, source, parts)
-        executor.result(_nothing, prices)
-    bounded = [(floor, candidate) for candidate in candidates]
+        batches = _batches(starts, -(-len(starts) // executor.threads))
+        parts = [executor.submit(compute_flip_costs, path_costs, batch) for batch in batches]
+        costs = executor.submit(tasks.assemble_costs, path_costs, parts)
+        executor.result(_wait_only, costs)
+    bounded = [(tree_bound, candidate) for candidate in candidates]
     if normalized.terminals and len(candidates) > 1:
         state.stage = "description bounds"
         with state.phase("bounds"):
-            bounded = _with_bounds(executor, prices, candidates, floor)
+            bounded = _with_bounds(executor, costs, candidates, tree_bound)
     with state.phase("search"):
-        _search(state, executor, prices, bounded)
+        _search(state, executor, costs, bounded)
 
 
 def _with_bounds(
-    executor: Executor, prices: Any, candidates: list[Candidate], floor: float
+    executor: Executor, costs: Any, candidates: list[Candidate], tree_bound: float
 ) -> list[_Bounded]:
     """Label each description with half of the terminals, and sort them by that bound."""
-    fewer = executor.submit(tasks.bounding_prices, prices)
+    relaxed = executor.submit(tasks.relaxed_costs, costs)
     batches = _batches(candidates, _batch_size(executor, candidates))
     futures = (
-        (i, executor.submit(tasks.labelling_costs, fewer, part)) for i, part in enumerate(batches)
+        (i, executor.submit(tasks.labelling_costs, relaxed, part)) for i, part in enumerate(batches)
     )
-    bounds = [bound for _, costs in sorted(executor.results(futures)) for bound in costs]
+    bounds = [bound for _, found in sorted(executor.results(futures)) for bound in found]
     ranked = sorted(zip(bounds, candidates, strict=True), key=lambda pair: pair[0])
-    return [(max(floor, bound), candidate) for bound, candidate in ranked]
+    return [(max(tree_bound, bound), candidate) for bound, candidate in ranked]
 
 
-def _search(state: SolveState, executor: Executor, prices: Any, bounded: list[_Bounded]) -> None:
+def _search(state: SolveState, executor: Executor, costs: Any, bounded: list[_Bounded]) -> None:
     """Label the descriptions in the order of their bounds, until a bound rules out the rest."""
     batches = _batches(bounded, _batch_size(executor, bounded))
     unfinished = {index: batch[0][0] for index, batch in enumerate(batches)}
@@ -152,7 +159,7 @@ def _search(state: SolveState, executor: Executor, prices: Any, bounded: list[_B
             if wanted := [candidate for bound, candidate in batch if bound <= state.cutoff]:
                 yield (
                     (index, len(wanted)),
-                    executor.submit(tasks.best_arcs, prices, wanted, state.cutoff),
+                    executor.submit(tasks.best_arcs, costs, wanted, state.cutoff),
                 )
 
     _raise_bound(state, unfinished[0])
@@ -169,18 +176,19 @@ def _search(state: SolveState, executor: Executor, prices: Any, bounded: list[_B
 
 
 def _raise_bound(state: SolveState, bound: float) -> None:
-    """Report a bound. One above the cutoff may be too high, as dearer moves were pruned."""
+    """Report a bound. One above the cutoff may be too high, as costlier moves were pruned."""
     if bound <= state.cutoff:
         state.raise_bound(bound if state.exact else bound * (1 - ROUNDING))
 
 
 def _batch_size(executor: Executor, items: Sequence[Any]) -> int:
-    return max(1, min(_LARGEST_BATCH, len(items) // (32 * executor.size)))
+    even = len(items) // (PARAMETERS.batches_per_thread * executor.threads)
+    return max(1, min(PARAMETERS.max_batch_size, even))
 
 
 def _batches(items: list[_Item], size: int) -> list[list[_Item]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
-def _nothing(_result: Any, _limits: Limits) -> None:
+def _wait_only(_result: Any, _limits: Limits) -> None:
     """A task that only waits for another, and leaves its result on the workers."""

@@ -1,4 +1,4 @@
-"""The descriptions are valid, distinct and complete, and their plans are tree decompositions."""
+"""The descriptions are valid, distinct and complete, and have tree decompositions."""
 
 from functools import cache
 from itertools import combinations
@@ -9,37 +9,39 @@ import pytest
 from qrst.model.limits import Limits
 from qrst.planar.catalogue import catalogue, isomorphism_classes, largest_planar
 from qrst.planar.description import Description
-from qrst.planar.size import TABLES_HELD
+from qrst.planar.memory import TABLES_HELD
 from qrst.planar.supermoves import finished_plays
 from tests.planar_support import labellings, minimal_core, realised, subgraph_cost
 
 
 @cache
-def plans(root_count, any_graph=False):
+def decompositions(root_count, any_graph=False):
     candidates = catalogue(root_count, Limits(), any_graph=any_graph)
-    return list({id(plan): plan for plan, _ in candidates}.values())
+    return list({id(decomposition): decomposition for decomposition, _ in candidates}.values())
 
 
 def test_two_roots_need_a_single_multiple_flip():
-    assert [plan.description for plan in plans(2)] == [Description(2, (), (((0, 1), (1, 0)),))]
+    assert [decomposition.description for decomposition in decompositions(2)] == [
+        Description(2, (), (((0, 1), (1, 0)),))
+    ]
 
 
 @pytest.mark.parametrize("root_count", [2, 3, 4])
 def test_each_description_is_a_planar_minimal_core_of_linear_size(root_count):
-    for plan in plans(root_count)[::7]:
-        graph = networkx.DiGraph(plan.description.arcs())
+    for decomposition in decompositions(root_count)[::7]:
+        graph = networkx.DiGraph(decomposition.description.arcs())
         assert networkx.is_strongly_connected(graph)
         assert networkx.is_planar(graph.to_undirected())
         for arc in graph.edges:
             assert not networkx.has_path(networkx.restricted_view(graph, [], [arc]), *arc)
-        assert len(plan.description.flips) <= 2 * root_count - 3
-        assert len(plan.description.symbols) <= root_count + 4 * (root_count - 2)
+        assert len(decomposition.description.flips) <= 2 * root_count - 3
+        assert len(decomposition.description.symbols) <= root_count + 4 * (root_count - 2)
 
 
 def test_the_numbers_in_the_docs():
-    assert [len(plans(q)) for q in (2, 3, 4)] == [1, 35, 2650]
+    assert [len(decompositions(q)) for q in (2, 3, 4)] == [1, 35, 2650]
     assert [len(catalogue(q, Limits())) for q in (2, 3, 4)] == [1, 60, 14380]
-    assert [len(plans(q, any_graph=True)) for q in (2, 3, 4)] == [1, 35, 2655]
+    assert [len(decompositions(q, any_graph=True)) for q in (2, 3, 4)] == [1, 35, 2655]
 
 
 def marked_graph(description):
@@ -73,25 +75,28 @@ def test_a_description_that_is_not_planar_is_discarded():
 
 
 @pytest.mark.parametrize("root_count", [3, 4])
-def test_plans_forget_each_symbol_once_and_fit_the_estimate(root_count):
-    for plan in {*plans(root_count), *plans(root_count, any_graph=True)}:
-        forgotten = [symbol for join in plan.joins for symbol in join.forgotten]
-        assert sorted(forgotten) == plan.description.symbols[root_count:]
-        assert plan.scopes[-1] == ()
-        assert all(len(join.scope + join.forgotten) <= 4 for join in plan.joins)
+def test_decompositions_forget_each_symbol_once_and_fit_the_estimate(root_count):
+    for decomposition in {*decompositions(root_count), *decompositions(root_count, any_graph=True)}:
+        forgotten = [symbol for join in decomposition.joins for symbol in join.forgotten]
+        assert sorted(forgotten) == decomposition.description.symbols[root_count:]
+        assert decomposition.scopes[-1] == ()
+        assert all(len(join.scope + join.forgotten) <= 4 for join in decomposition.joins)
         for width, held in enumerate(TABLES_HELD[root_count], 2):
             copies = [
-                sum(len(plan.scopes[table]) == width for table in (join.left, join.right))
-                for join in plan.joins
+                sum(len(decomposition.scopes[table]) == width for table in (join.left, join.right))
+                for join in decomposition.joins
             ]
-            assert sum(len(join.scope) == width for join in plan.joins) + max([0, *copies]) <= held
+            assert (
+                sum(len(join.scope) == width for join in decomposition.joins) + max([0, *copies])
+                <= held
+            )
 
 
 @pytest.mark.parametrize("rungs", [0, 3])
 def test_each_description_for_three_roots_is_priced_and_recovered(rungs):
     """The roots are shuffled, so that the description is seen from another r0."""
-    for seed, plan in enumerate(plans(3)):
-        instance, cost = realised(plan.description, rungs, terminals=2, seed=seed)
+    for seed, decomposition in enumerate(decompositions(3)):
+        instance, cost = realised(decomposition.description, rungs, terminals=2, seed=seed)
         best = min(labellings(instance), key=lambda labelling: labelling.cost)
         assert best.cost == subgraph_cost(instance, best) == cost
 

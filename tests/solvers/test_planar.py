@@ -11,7 +11,7 @@ from qrst.cluster.client import local_client
 from qrst.families.table import generate
 from qrst.model.limits import Limits
 from qrst.planar.catalogue import catalogue
-from qrst.planar.decomposition import plan_for
+from qrst.planar.decomposition import decompose
 from qrst.solvers import planar
 from tests.planar_support import labellings, realised, subgraph_cost
 from tests.solvers.test_exact_fractions import BIG_M, assert_claims_hold, exact_optimum
@@ -107,13 +107,15 @@ def test_any_graph_matches_brute_force_on_graphs_that_are_not_planar(weights, mo
 def test_any_graph_finds_an_optimum_that_only_a_description_with_a_crossing_has(monkeypatch):
     """From a dear first solution, the planar descriptions alone miss the optimum."""
     candidates = catalogue(4, Limits(), any_graph=True)
-    crossing = {c.plan for c in candidates} - {c.plan for c in catalogue(4, Limits())}
-    description = min(plan.description for plan in crossing)
+    crossing = {c.decomposition for c in candidates} - {
+        c.decomposition for c in catalogue(4, Limits())
+    }
+    description = min(decomposition.description for decomposition in crossing)
     assert not description.is_planar()
 
     def sampled(*arguments, **options):  # labelling all of them takes ten seconds
         every = enumerate(catalogue(*arguments, **options))
-        return [c for index, c in every if index % 50 == 0 or c.plan in crossing]
+        return [c for index, c in every if index % 50 == 0 or c.decomposition in crossing]
 
     monkeypatch.setattr(planar, "catalogue", sampled)
     core, optimum = realised(description, rungs=0)
@@ -181,7 +183,7 @@ def test_ladders_need_multiple_flip(rungs, third_root, monkeypatch):
     assert sum(move.kind.startswith("2") for move in play.moves) >= rungs
     assert_optimum(qrst.solve(instance, "planar"), optimum)
     without = [
-        candidate._replace(plan=plan_for(candidate.plan.description.keeping([])))
+        candidate._replace(decomposition=decompose(candidate.decomposition.description.keeping([])))
         for candidate in catalogue(len(instance.roots), Limits())
     ]
     monkeypatch.setattr(planar, "catalogue", lambda *_, **__: without)

@@ -36,23 +36,28 @@ def require_planar(graph: Graph) -> None:
 
 
 def _kuratowski_chains(graph: Graph) -> list[Chain]:
-    """NetworkX's own witness takes one planarity test for each edge, which is minutes on roads."""
+    """Return the paths of a Kuratowski subgraph, or none if the graph is planar.
+
+    NetworkX's own search takes one planarity test for each edge, which is minutes on roads.
+    """
     ends = zip(graph.tails.tolist(), graph.heads.tolist(), strict=True)
     edges = dict.fromkeys((min(arc), max(arc)) for arc in ends if arc[0] != arc[1])
-    chains: list[Chain] = list(islice(edges, 3 * graph.vertex_count))  # so many cannot be planar
-    if not _crosses(chains):
+    chains: list[Chain] = list(islice(edges, 3 * graph.vertex_count))  # 3n edges are never planar
+    if not _is_nonplanar(chains):
         return []
-    # Two rounds close in on a crossing, so that most tests see a small graph.
+    # Narrow down to a small nonplanar region first, so that most tests see a small graph.
     for _ in range(2):
-        chains = _crossing_prefix(_from_last(chains))
-    return sorted(_smoothed(minimal_sublist(_smoothed(chains), _crosses)))
+        chains = _shortest_nonplanar_prefix(_by_distance_from_last(chains))
+    return sorted(
+        _suppress_degree_two(minimal_sublist(_suppress_degree_two(chains), _is_nonplanar))
+    )
 
 
-def _crosses(chains: list[Chain]) -> bool:
+def _is_nonplanar(chains: list[Chain]) -> bool:
     return not networkx.is_planar(networkx.Graph((chain[0], chain[-1]) for chain in chains))
 
 
-def _from_last(chains: list[Chain]) -> list[Chain]:
+def _by_distance_from_last(chains: list[Chain]) -> list[Chain]:
     """Sort by the distance from the last chain."""
     graph = networkx.Graph((chain[0], chain[-1]) for chain in chains)
     steps = networkx.single_source_shortest_path_length(graph, chains[-1][0])
@@ -61,15 +66,15 @@ def _from_last(chains: list[Chain]) -> list[Chain]:
     )
 
 
-def _crossing_prefix(chains: list[Chain]) -> list[Chain]:
+def _shortest_nonplanar_prefix(chains: list[Chain]) -> list[Chain]:
     planar, crossing = 0, 16
-    while crossing < len(chains) and not _crosses(chains[:crossing]):
+    while crossing < len(chains) and not _is_nonplanar(chains[:crossing]):
         planar, crossing = crossing, 2 * crossing
     sizes = range(min(crossing, len(chains)) + 1)
-    return chains[: bisect_left(sizes, True, planar, key=lambda size: _crosses(chains[:size]))]
+    return chains[: bisect_left(sizes, True, planar, key=lambda size: _is_nonplanar(chains[:size]))]
 
 
-def _smoothed(chains: list[Chain]) -> list[Chain]:
+def _suppress_degree_two(chains: list[Chain]) -> list[Chain]:
     """Join chains at each vertex that only two of them share."""
     graph = networkx.Graph((chain[0], chain[-1], {"chain": chain}) for chain in chains)
     for vertex in list(graph):

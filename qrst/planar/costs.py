@@ -1,6 +1,6 @@
-"""What supermoves cost, with each subset of terminals that they may pick up, and their arcs.
+"""The cost of each supermove, for each subset of terminals that it picks up, and its arcs.
 
-A price leaves out the vertices at the supermove's own symbols, which the labelling pays for.
+These costs exclude the weights of the supermove's end vertices, which the labelling adds once.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,19 +11,25 @@ import numpy as np
 from qrst.model.arrays import Floats
 from qrst.model.limits import Limits
 from qrst.model.normalized import NormalizedInstance
-from qrst.planar.two_tokens import BY_PICKING, Game, Search, heap_room, search_slice
+from qrst.planar.two_tokens import (
+    BY_PICKING,
+    DijkstraState,
+    TwoTokenGame,
+    heap_capacity,
+    search_slice,
+)
 from qrst.trees.tables import SubsetTable, subset_table, subsets, target_costs
 
 Start = tuple[int, int]  # the vertices of the F-token and of the B-token
 
 
 @dataclass(frozen=True, eq=False)
-class PathPrices:
+class PathCosts:
     """The ST tables, and the two-token game that is played over them."""
 
     normalized: NormalizedInstance
     trees: SubsetTable
-    game: Game
+    game: TwoTokenGame
 
     def path_arcs(self, tail: int, head: int, picked: int, limits: Limits) -> list[int]:
         return self.trees.with_target(head, limits).tree(tail, picked)
@@ -50,7 +56,7 @@ class PathPrices:
         return arcs
 
     def _pickings(
-        self, search: Search, picked: int, f: int, b: int
+        self, search: DijkstraState, picked: int, f: int, b: int
     ) -> Iterator[tuple[float, int, int, int]]:
         """Yield (cost, terminals, tail, head) for each last move to (f, b) that picks up some."""
         count, game = self.normalized.vertex_count, self.game
@@ -61,23 +67,23 @@ class PathPrices:
             yield before[b * count + f] + game.paths[b, last, f], last, b, f
 
 
-def path_prices(normalized: NormalizedInstance, ceiling: float, limits: Limits) -> PathPrices:
-    """Build the ST tables. Prices above `ceiling` may come out too high."""
+def compute_path_costs(normalized: NormalizedInstance, cutoff: float, limits: Limits) -> PathCosts:
+    """Build the ST tables. Flip costs above `cutoff` may be overestimated."""
     trees = subset_table(normalized, normalized.terminals, limits)
-    game = Game(
-        normalized.outgoing,
-        normalized.incoming,
-        normalized.arc_weights,
-        normalized.vertex_weights,
-        trees.costs,
-        target_costs(trees, range(normalized.vertex_count), limits),
-        float(ceiling),
+    game = TwoTokenGame(
+        outgoing=normalized.outgoing,
+        incoming=normalized.incoming,
+        arc_weights=normalized.arc_weights,
+        vertex_weights=normalized.vertex_weights,
+        trees=trees.costs,
+        paths=target_costs(trees, range(normalized.vertex_count), limits),
+        cutoff=float(cutoff),
     )
-    return PathPrices(normalized, trees, game)
+    return PathCosts(normalized, trees, game)
 
 
 def flip_starts(normalized: NormalizedInstance) -> list[Start]:
-    """Return the positions from which MultipleFlips are priced.
+    """Return the positions from which the two-token game is searched.
 
     Up to three roots, each MultipleFlip has both tokens on one root at its start or at its end.
     Played from its end with the tokens' roles exchanged, it traces the same two paths.
@@ -88,35 +94,35 @@ def flip_starts(normalized: NormalizedInstance) -> list[Start]:
     return [(root, root) for root in (roots if len(roots) == 3 else roots[:1])]
 
 
-def flip_prices(prices: PathPrices, starts: Sequence[Start], limits: Limits) -> Floats:
-    """Return the price of a MultipleFlip as [start, X, where F ends, where B ends]."""
-    search, count = _new_search(prices.game), prices.normalized.vertex_count
+def compute_flip_costs(path_costs: PathCosts, starts: Sequence[Start], limits: Limits) -> Floats:
+    """Return the cost of a MultipleFlip as [start, X, where F ends, where B ends]."""
+    search, count = _new_search(path_costs.game), path_costs.normalized.vertex_count
     table = np.empty((len(starts), len(search.costs), count, count))
     for start, costs in zip(starts, table, strict=True):
-        _run(prices.game, search._replace(costs=costs.reshape(len(costs), -1)), start, limits)
-        entered = prices.normalized.vertex_weights.copy()
+        _run(path_costs.game, search._replace(costs=costs.reshape(len(costs), -1)), start, limits)
+        entered = path_costs.normalized.vertex_weights.copy()
         entered[list(start)] = 0
         ends = np.add.outer(entered, entered)
         np.fill_diagonal(ends, entered)
         for layer in costs:
             limits.check()
-            layer -= ends
+            layer -= ends  # the labelling adds them back, so rounding is small beside its total
     return table
 
 
-def _new_search(game: Game) -> Search:
+def _new_search(game: TwoTokenGame) -> DijkstraState:
     count = len(game.vertex_weights)
-    shape, room = (len(game.trees), count * count), heap_room(count, len(game.arc_weights))
-    return Search(
-        np.empty(shape),
-        np.empty(shape, np.int32),
-        np.empty(room),
-        np.empty(room, np.int32),
-        np.zeros(3, np.int64),
+    shape, capacity = (len(game.trees), count * count), heap_capacity(count, len(game.arc_weights))
+    return DijkstraState(
+        costs=np.empty(shape),
+        via=np.empty(shape, np.int32),
+        keys=np.empty(capacity),
+        items=np.empty(capacity, np.int32),
+        progress=np.zeros(3, np.int64),
     )
 
 
-def _run(game: Game, search: Search, start: Start, limits: Limits) -> None:
+def _run(game: TwoTokenGame, search: DijkstraState, start: Start, limits: Limits) -> None:
     search.progress[:] = 0
     while not search_slice(game, search, start[0] * len(game.vertex_weights) + start[1]):
         limits.check()

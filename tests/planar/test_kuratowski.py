@@ -7,7 +7,7 @@ import networkx
 import pytest
 
 import qrst
-from qrst.planar.witness import NotPlanarError, require_planar
+from qrst.planar.kuratowski import NotPlanarError, require_planar
 
 
 def witness(graph):

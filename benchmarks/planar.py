@@ -1,8 +1,10 @@
-"""The planar algorithm's figures: python -m benchmarks.planar census|small|grids|reach"""
+"""The planar algorithm's figures: python -m benchmarks.planar census|small|grids|workers|reach"""
 
 import argparse
 import itertools
 import json
+import math
+import statistics
 import time
 from pathlib import Path
 
@@ -18,7 +20,8 @@ from qrst.planar.supermoves import finished_plays
 from qrst.solvers.table import find_solver
 from tests.support import make_instance
 
-GRIDS = {2: (4, 8, 12, 16, 24), 3: (3, 4, 6, 8, 10), 4: (3, 4, 5)}
+FIRST_SEED = 100  # beyond the seeds that the tests use
+GRIDS = {2: (8, 12), 3: (4, 6), 4: (3,)}  # sides, for each number of roots
 TERMINALS = {2: 4, 3: 4, 4: 2}
 
 
@@ -85,41 +88,52 @@ def small(arguments: argparse.Namespace) -> None:
         print(f"q = {roots}: all {len(times)} right, the slowest in {max(times):.2f} s")
 
 
-def grid(side: int, roots: int, terminals: int) -> qrst.Instance:
-    return generate("planar-grid", side=side, roots=roots, terminals=terminals, weights="arc")
+def grid(side: int, roots: int, terminals: int, seed: int = FIRST_SEED) -> qrst.Instance:
+    return generate("planar-grid", seed, side=side, roots=roots, terminals=terminals, weights="arc")
 
 
-def timed(solver: str, instances: list[qrst.Instance], seconds: float) -> list[str]:
-    """Time the growing `instances`, up to the first that is not solved."""
-    cells = []
+def median_seconds(instances: list[qrst.Instance], limit: float, solver: str, **options) -> float:
+    """Return infinity, and stop, once most of the `instances` have run into the limit."""
+    times: list[float] = []
     for instance in instances:
-        try:
-            solution = qrst.solve(instance, solver, seconds)
-        except qrst.TooLargeError:
-            return [*cells, "refused"]
-        if solution.status != "optimal":
-            return [*cells, f"> {seconds:g}"]
-        assert solution.cost == qrst.solve(instance, "auto").cost
-        cells.append(f"{solution.seconds:.3g}")
-    return cells
+        solution = qrst.solve(instance, solver, limit, **options)
+        if solution.status == "optimal":
+            assert solution.cost == qrst.solve(instance, "auto").cost
+        times.append(solution.seconds if solution.status == "optimal" else math.inf)
+        if 2 * times.count(math.inf) > len(instances):
+            return math.inf
+    return statistics.median(times)
+
+
+def table(arguments: argparse.Namespace, sizes: dict, columns: list[tuple[str, dict]]) -> None:
+    """Print a row for each grid. A solver skips the larger grids after a time-out."""
+    print("q, n:", *(f"{solver} {options or ''}" for solver, options in columns), sep=" | ")
+    seeds = range(FIRST_SEED, FIRST_SEED + arguments.seeds)
+    for roots, sides in sizes.items():
+        catalogue(roots, Limits())
+        row = [0.0] * len(columns)
+        for side in sides:
+            instances = [grid(side, roots, TERMINALS[roots], seed) for seed in seeds]
+            for index, (solver, options) in enumerate(columns):
+                if row[index] < math.inf:
+                    row[index] = median_seconds(instances, arguments.seconds, solver, **options)
+            cells = (f"{t:.2g}" if t < math.inf else f"> {arguments.seconds:g}" for t in row)
+            print(roots, side * side, *cells, sep=" | ", flush=True)
 
 
 def grids(arguments: argparse.Namespace) -> None:
-    catalogue(4, Limits())
-    rows = {q: [grid(side, q, TERMINALS[q]) for side in sides] for q, sides in GRIDS.items()}
-
-    def report(solver: str, where: str) -> None:
-        for roots, instances in rows.items():
-            cells = timed(solver, instances, arguments.seconds)
-            print(f"q = {roots}, sides {GRIDS[roots]}, {solver} on {where}:", *cells, flush=True)
-
-    for solver in ("auto", "game", "planar"):
+    """Neither `planar` nor the game with `reduce=False` uses the presolve and LP of `auto`."""
+    for solver in ("auto", "game"):
         find_solver(solver).load().warm_up()
-        report(solver, "one thread")
+    columns = [("planar", {}), ("game", {"reduce": False}), ("game", {}), ("auto", {})]
+    table(arguments, GRIDS, columns)
+
+
+def workers(arguments: argparse.Namespace) -> None:
     with local_client(2) as client:
         for solver in ("planar", "game-graph"):
             client.run(find_solver(solver).load().warm_up)
-            report(solver, "two workers")
+        table(arguments, {2: (8,), 3: (4,)}, [("planar", {}), ("game-graph", {})])
 
 
 def reach(arguments: argparse.Namespace) -> None:
@@ -131,11 +145,12 @@ def reach(arguments: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (census, small, grids, reach)}
+    parts = {part.__name__: part for part in (census, small, grids, workers, reach)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
     find_solver("planar").load().warm_up()
     parts[arguments.part](arguments)

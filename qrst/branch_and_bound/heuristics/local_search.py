@@ -11,9 +11,9 @@ from qrst.branch_and_bound.heuristics.shortest_path_kernels import (
     complete,
     release,
 )
-from qrst.branch_and_bound.presolve.reduced_graph import Topology
 from qrst.branch_and_bound.presolve.reductions import next_in_chain, previous_in_chain
 from qrst.kernels.jit import kernel, leaf
+from qrst.kernels.topology import Topology
 from qrst.model.arrays import Index, Ints, Mask
 
 _SCANS_PER_SLICE = 3_000_000  # about a fiftieth of a second

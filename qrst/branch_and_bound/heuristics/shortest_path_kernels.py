@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.presolve.reduced_graph import Topology, compiled_heading
 from qrst.kernels.heap import pop, push
 from qrst.kernels.jit import kernel, leaf
+from qrst.kernels.topology import Topology, compiled_heading
 from qrst.model.adjacency import Adjacency
 from qrst.model.arrays import Floats, Index, Ints, Mask
 

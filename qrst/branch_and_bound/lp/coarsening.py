@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, Topology, plain_graph
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, plain_graph
 from qrst.kernels.dijkstra import Queue, new_queue
 from qrst.kernels.heap import pop, push
 from qrst.kernels.jit import kernel
+from qrst.kernels.topology import Topology
 from qrst.kernels.vector import load, splat, store
 from qrst.model.arrays import Floats, Ints, Mask
 from qrst.model.limits import Limits

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, heading
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.kernels.dijkstra import Queue, new_queue, spread
 from qrst.kernels.heap import pop, push
 from qrst.kernels.jit import kernel, leaf
+from qrst.kernels.topology import heading
 from qrst.kernels.vector import WIDTH
 from qrst.model.adjacency import Adjacency
 from qrst.model.arrays import Floats, Ints, Mask

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qrst.branch_and_bound.presolve.commodities import TRUNK, Commodities
-from qrst.branch_and_bound.presolve.reduced_graph import Topology, compiled_heading
 from qrst.kernels.dijkstra import Queue, spread
 from qrst.kernels.jit import kernel, leaf
+from qrst.kernels.topology import Topology, compiled_heading
 from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Floats, Ints
 

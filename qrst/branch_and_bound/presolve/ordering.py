@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, Topology
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.kernels.jit import kernel
+from qrst.kernels.topology import Topology
 from qrst.model.arrays import Ints
 
 

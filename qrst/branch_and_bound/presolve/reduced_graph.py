@@ -16,38 +16,12 @@ from qrst.branch_and_bound.presolve.commodities import (
     lay_out,
     trees_of,
 )
-from qrst.kernels.jit import kernel, subroutine
+from qrst.kernels.topology import Topology, build_topology
 from qrst.kernels.vector import WIDTH
-from qrst.model.adjacency import Adjacency
 from qrst.model.arrays import Floats, Ints, Mask
 from qrst.model.normalized import NormalizedInstance
 
 _MAX_IMPLIED_PATHS = 64
-
-
-class Topology(NamedTuple):
-    tails: Ints  # int32[m]
-    heads: Ints  # int32[m]
-    outgoing: Adjacency
-    incoming: Adjacency
-
-
-class Heading(NamedTuple):
-    """The graph as seen from a leaf on the way to its root."""
-
-    away: Adjacency  # the arcs that lead away from the leaf
-    back: Adjacency
-    near: Ints  # each arc's end nearer the leaf
-    far: Ints
-
-
-def heading(topology: Topology, outward: bool) -> Heading:
-    if outward:
-        return Heading(topology.incoming, topology.outgoing, topology.heads, topology.tails)
-    return Heading(topology.outgoing, topology.incoming, topology.tails, topology.heads)
-
-
-compiled_heading = subroutine(heading)
 
 
 class Renaming(NamedTuple):
@@ -95,15 +69,7 @@ class ReducedGraph:
 
     @cached_property
     def topology(self) -> Topology:
-        outgoing, incoming = (
-            Adjacency(
-                np.zeros(self.vertex_count + 1, np.int32), *np.empty((2, len(near)), np.int32)
-            )
-            for near in (self.tails, self.heads)
-        )
-        _group_arcs(self.tails, self.heads, outgoing)
-        _group_arcs(self.heads, self.tails, incoming)
-        return Topology(self.tails, self.heads, outgoing, incoming)
+        return build_topology(self.vertex_count, self.tails, self.heads)
 
     @property
     def degrees(self) -> Ints:
@@ -205,16 +171,3 @@ def plain_graph(
     return ReducedGraph(
         tails, heads, arc_costs, vertex_costs, commodities, usable, trunks, arcs, arcs
     )
-
-
-@kernel
-def _group_arcs(ends: Ints, other_ends: Ints, grouped: Adjacency) -> None:
-    """Fill `grouped`, whose `start` is zero, by a counting sort."""
-    for end in ends:
-        grouped.start[end] += 1
-    for vertex in range(1, len(grouped.start)):
-        grouped.start[vertex] += grouped.start[vertex - 1]
-    for arc in range(len(ends) - 1, -1, -1):
-        grouped.start[ends[arc]] -= 1
-        slot = grouped.start[ends[arc]]
-        grouped.arc[slot], grouped.neighbour[slot] = arc, other_ends[arc]

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, Renaming, Topology
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, Renaming
 from qrst.kernels.jit import kernel, leaf
+from qrst.kernels.topology import Topology
 from qrst.model.adjacency import Adjacency
 from qrst.model.arrays import Floats, Ints, Mask
 

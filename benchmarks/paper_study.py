@@ -55,19 +55,26 @@ def finished(run: Run) -> bool:
     return run["status"] == "optimal" or run["within_budget"] is not None
 
 
+def at_finished_sizes(runs: list[Run]) -> list[Run]:
+    """Leave out each n and |T| at which some run stopped at a limit, since it would bias a fit."""
+    size = itemgetter("vertex_count", "terminal_count")
+    stopped = {size(run) for run in runs if not finished(run)}
+    return [run for run in runs if size(run) not in stopped]
+
+
 def logs(runs: list[Run], measure: Measure) -> list[float]:
-    if unfinished := [run["instance"] for run in runs if not finished(run)]:
-        raise SystemExit(f"cannot fit runs that stopped at a limit: {', '.join(unfinished)}")
     return [math.log(measure(run)) for run in runs]
 
 
 def exponent(runs: list[Run], measure: Measure) -> float:
     """Fit n^x by least squares on logarithms."""
+    runs = at_finished_sizes(runs)
     return linear_regression(logs(runs, itemgetter("vertex_count")), logs(runs, measure)).slope
 
 
 def joint_fit(runs: list[Run], measure: Measure) -> tuple[float, float]:
     """Fit n^x b^|T| by least squares on logarithms, and return x and b."""
+    runs = at_finished_sizes(runs)
     terms = [[math.log(run["vertex_count"]), run["terminal_count"], 1] for run in runs]
     x, log_base, _ = np.linalg.lstsq(terms, logs(runs, measure), rcond=None)[0]
     return float(x), math.exp(log_base)
@@ -133,14 +140,17 @@ def game_graph_growth(runs: list[Run]) -> None:
 
 def games(runs: list[Run], title: str, measure: Measure, show: Callable[[float], str]) -> None:
     own, rows = where(runs, family="games"), []
-    sizes = values(own, "vertex_count")
+    sizes, both = values(own, "vertex_count"), ("cautious", "accelerated")
     for terminals in values(own, "terminal_count"):
-        both = [where(own, terminal_count=terminals, solver=s) for s in ("cautious", "accelerated")]
+        row = where(own, terminal_count=terminals)
         cells = [
-            " / ".join(mean_text(where(game, vertex_count=n), measure, show) for game in both)
+            " / ".join(
+                mean_text(where(row, solver=game, vertex_count=n), measure, show) for game in both
+            )
             for n in sizes
         ]
-        fits = " / ".join(f"{exponent(game, measure):.2f}" for game in both)
+        common = at_finished_sizes(row)
+        fits = " / ".join(f"{exponent(where(common, solver=game), measure):.2f}" for game in both)
         rows.append([str(terminals), *cells, fits])
     heading = ["\\|T\\|", *(f"n = {n}" for n in sizes), "x in n^x"]
     print_table(f"{title}: cautious / accelerated", heading, rows)

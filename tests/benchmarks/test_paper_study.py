@@ -10,7 +10,7 @@ STUDY = Path(__file__).parents[2] / "config/paper.yaml"
 
 
 def runs(law):
-    finished = {"instance": "grid", "status": "optimal", "within_budget": None}
+    finished = {"status": "optimal", "within_budget": None}
     return [
         {"vertex_count": n, "terminal_count": t, "seconds": law(n, t), **finished}
         for n in (2, 3, 50)
@@ -30,10 +30,9 @@ def test_exponents_and_bases_are_recovered():
 
 
 def test_a_run_that_stopped_at_a_limit_is_never_fitted():
-    grid = runs(lambda n, t: n)
-    grid[-1]["status"] = "time_limit"
-    with pytest.raises(SystemExit, match="stopped at a limit: grid"):
-        paper_study.joint_fit(grid, paper_study.SECONDS)
+    grid = runs(lambda n, t: n * 2**t)
+    grid[-1].update(status="time_limit", seconds=20)
+    assert paper_study.joint_fit(grid, paper_study.SECONDS) == pytest.approx((1, 2))
 
 
 def test_half_of_the_psi_instances_have_the_answer_no():

@@ -19,7 +19,8 @@ families:
   # With one root the problem is Directed Steiner Tree, which Nederlof's algorithm solves.
   - name: one-root
     kind: random
-    vertices: [12, 20]
+    vertices: [20, 30]
+    degree: 2
     roots: 1
     terminals: 3
     weights: unit

@@ -6,11 +6,31 @@ from pathlib import Path
 from benchmarks.peers import Case, compare, outside, parser
 from qrst.families.table import generate
 
-LIMITS = {"pedestal": 60, "resampled": 60, "trunk": 60, "psi": 60, "steinlib": 10, "pace2018": 10}
+LIMITS = {
+    "generated": 60,
+    "pedestal": 60,
+    "resampled": 60,
+    "trunk": 60,
+    "psi": 60,
+    "steinlib": 10,
+    "pace2018": 10,
+}
+
+
+def generated() -> Iterator[Case]:
+    """Needs no outside data. Nothing was tuned on this seed."""
+    for side in (20, 40):
+        sizes = {family: {"vertices": side**2} for family in ("road", "delaunay", "random")}
+        for family, size in (sizes | {"planar-grid": {"side": side}}).items():
+            for roots, terminals in ((2, 4), (3, 6), (4, 0), (5, 8)):
+                instance = generate(family, 2027, roots=roots, terminals=terminals, **size)
+                yield Case(f"{family}-{side**2}-q{roots}-t{terminals}", instance)
 
 
 def cases(name: str, data: Path) -> Iterator[Case]:
-    if name == "psi":
+    if name == "generated":
+        yield from generated()
+    elif name == "psi":
         sizes = {"pattern_vertices": 6, "pattern_edges": 9, "host_vertices": 60}
         for seed in (1, 2, 3):
             for answer in ("yes", "no"):

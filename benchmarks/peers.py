@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import json
 import math
 import statistics
 import threading
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple
 import psutil
 
 import qrst
+from qrst.model.graph import Graph
 from qrst.solvers.table import SOLVERS
 
 
@@ -44,6 +46,21 @@ def outside(folder: Path, problem: str | None = None) -> Iterator[Case]:
         path = next(folder.glob(f"{row['name']}.*"))
         optimum = int(row["optimum"]) if row["optimum"] and not problem else None
         yield Case(row["name"], qrst.read(path, problem=problem), optimum)
+
+
+def cities(data: Path) -> Iterator[Case]:
+    """Yield the instances of `data`/cities/questions.jsonl; some have a known optimum."""
+    graphs: dict[str, Graph] = {}
+    for line in (data / "cities/questions.jsonl").read_text().splitlines():
+        row = json.loads(line)
+        if row["graph"] not in graphs:
+            graphs = {row["graph"]: qrst.read(data / f"cities/{row['graph']}.gr.gz", [1]).graph}
+        graph = graphs[row["graph"]]
+        if row["cost"] == "vertices":
+            graph = Graph.build(graph.labels, graph.tails, graph.heads)
+        ends = row["roots"], row["terminals"], row["problem"], row["pairs"]
+        optimum = row["upper"] if row["lower"] == row["upper"] else None
+        yield Case(row["name"], qrst.Instance.from_graph(graph, *ends), optimum)
 
 
 def timed(case: Case, solver: str, limit: float, **options: Any) -> qrst.Solution:

@@ -1,4 +1,4 @@
-"""What the bounds leave of a instance, for a solver that finishes it in another way."""
+"""What the bounds leave of an instance, for a solver that finishes it in another way."""
 
 from typing import NamedTuple
 

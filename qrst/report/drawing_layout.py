@@ -96,6 +96,9 @@ def _laid_out(lengths: Any, focus: Ints, arcs: Ints) -> Floats:
 
 
 def _distances(lengths: Any, sources: Ints) -> Floats:
+    # Before SciPy 1.15, `dijkstra` takes only 32-bit indices.
+    indices = lengths.indices.astype(np.int32), lengths.indptr.astype(np.int32)
+    lengths = csr_array((lengths.data, *indices), shape=lengths.shape)
     distances: Floats = dijkstra(lengths, directed=False, indices=sources)
     apart = np.isinf(distances)
     distances[apart] = 0.6 * distances[~apart].max() + 2

@@ -1,0 +1,1 @@
+"""Reductions for one root in a symmetric graph, which is the undirected Steiner tree problem."""

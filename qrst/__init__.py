@@ -11,6 +11,7 @@ from qrst.model.problem import Problem
 from qrst.model.solution import Solution, Status
 from qrst.model.verify import verify
 from qrst.solvers.solve import solve
+from qrst.solvers.steiner_tree import steiner_tree
 from qrst.version import __version__
 
 __all__ = [
@@ -26,5 +27,6 @@ __all__ = [
     "__version__",
     "read",
     "solve",
+    "steiner_tree",
     "verify",
 ]

@@ -14,7 +14,13 @@ from qrst.model.graph import Graph
 SHARED = Path(os.environ.get("QRST_SHARED", Path(__file__).parents[2] / "shared")) / "data"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the outside data is absent")
 
-PROBLEMS = [problem.value for problem in qrst.Problem]
+PROBLEMS = [
+    "pedestal",
+    "trunk",
+    "almost-trunk",
+    "unrestricted",
+    "network",
+]  # `normalize` takes these
 WEIGHTS = {
     "unit": lambda rng: (None, None),
     "vertex": lambda rng: (None, rng.randint(1, 9)),

@@ -1,14 +1,20 @@
-"""The errors that qrst raises on purpose."""
+"""The errors that qrst raises on purpose, and its warnings."""
 
 import difflib
+import logging
 from collections.abc import Iterable
 from itertools import islice
 
 _MAX_CANDIDATES = 200_000
+_MAX_LISTED = 500
 
 
 class InputError(ValueError):
     """The input is at fault; the message names the cause and the place."""
+
+
+class AbsentLabelsError(InputError):
+    """The graph lacks terminals or other vertices that `skip_missing` would leave out."""
 
 
 class UnsupportedError(InputError):
@@ -21,6 +27,19 @@ class TooLargeError(UnsupportedError):
 
 class VerificationError(ValueError):
     """A solution does not hold for its instance."""
+
+
+def log_warning(text: str) -> None:
+    """Warn on standard error, unless the user has set up logging."""
+    logging.getLogger("qrst").warning("qrst: warning: %s", text)
+
+
+def listing(labels: Iterable[object], conjunction: str = "and") -> str:
+    """Return "'a', 'b' and 'c'"."""
+    names = list(dict.fromkeys(map(repr, labels)))
+    if len(names) > _MAX_LISTED:
+        names[_MAX_LISTED:] = [f"{len(names) - _MAX_LISTED} more"]
+    return f" {conjunction} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def suggestion(word: object, known: Iterable[object]) -> str:

@@ -4,10 +4,18 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from qrst.model.errors import InputError
+from qrst.model.demands import Demands, default_problem, find_demands, fit_to_problem
+from qrst.model.errors import AbsentLabelsError, InputError, listing, log_warning
 from qrst.model.graph import Graph
-from qrst.model.networkx_graphs import DEFAULT_WEIGHT, graph_from_networkx, graph_to_networkx
+from qrst.model.networkx_graphs import (
+    graph_from_networkx,
+    graph_to_networkx,
+    plain_number,
+    prizes_from_networkx,
+)
+from qrst.model.networkx_weights import DEFAULT_WEIGHT, Weight
 from qrst.model.problem import Problem
+from qrst.model.reachability import without_unreachable
 
 Pair = tuple[Hashable, Hashable]
 
@@ -19,10 +27,15 @@ class Instance:
     graph: Graph
     problem: Problem
     root_ids: tuple[int, ...]
-    terminal_ids: tuple[int, ...]
+    terminal_ids: tuple[int, ...]  # of a forest, all members of its pairs and groups
     pair_ids: tuple[tuple[int, int], ...] = ()
     name: str = ""
     facts: Mapping[str, Any] = field(default_factory=dict)  # JSON values, such as a known optimum
+    group_ids: tuple[tuple[int, ...], ...] = ()
+    prize_by_id: Mapping[int, float] = field(default_factory=dict)  # at no root or terminal
+    notes: tuple[str, ...] = ()  # what was chosen where the user did not say
+    warnings: tuple[str, ...] = ()
+    skipped: tuple[Hashable, ...] = ()  # the labels that `skip_missing` left out
 
     @classmethod
     def from_networkx(
@@ -30,18 +43,38 @@ class Instance:
         graph: Any,
         roots: Iterable[Hashable] | None = None,
         terminals: Iterable[Hashable] | None = None,
-        problem: str = "pedestal",
+        problem: str | None = None,
         pairs: Iterable[Pair] | None = None,
-        arc_weight: str | None = DEFAULT_WEIGHT,
-        vertex_weight: str | None = DEFAULT_WEIGHT,
+        arc_weight: Weight = DEFAULT_WEIGHT,
+        vertex_weight: Weight = DEFAULT_WEIGHT,
+        *,
+        groups: Iterable[Iterable[Hashable]] | None = None,
+        prizes: Mapping[Any, float] | str | None = None,
+        skip_missing: bool = False,
     ) -> "Instance":
-        """Make an instance from any NetworkX graph; an undirected edge is two arcs.
+        """Make an instance from any NetworkX graph.
 
-        A weight attribute that nothing carries counts as not given, unless it was named here.
-        `None` ignores that kind of weight. Raises `InputError` for anything amiss.
+        A weight is an attribute's name, a function, a dict, or `None` to ignore that kind. The
+        attribute `weight` counts as not given if nothing carries it, unless it was named here.
+        `prizes` is a dict or an attribute's name. Raises `InputError` for anything amiss.
         """
-        converted = graph_from_networkx(graph, arc_weight, vertex_weight)
-        return cls.from_graph(converted, roots, terminals, problem, pairs, name=str(graph.name))
+        try:
+            instance = cls.from_graph(
+                graph_from_networkx(graph, arc_weight, vertex_weight),
+                roots,
+                terminals,
+                problem,
+                pairs,
+                groups=groups,
+                prizes=prizes_from_networkx(graph, prizes) if isinstance(prizes, str) else prizes,
+                skip_missing=skip_missing,
+                name=str(graph.name),
+            )
+        except AbsentLabelsError as error:
+            raise InputError(f"{error} (skip_missing=True leaves such terminals out)") from None
+        for warning in instance.warnings:
+            log_warning(warning)
+        return instance
 
     @classmethod
     def from_graph(
@@ -49,29 +82,44 @@ class Instance:
         graph: Graph,
         roots: Iterable[Hashable] | None,
         terminals: Iterable[Hashable] | None,
-        problem: str = "pedestal",
+        problem: str | None = None,
         pairs: Iterable[Pair] | None = None,
         *,
+        groups: Iterable[Iterable[Hashable]] | None = None,
+        prizes: Mapping[Any, float] | None = None,
+        skip_missing: bool = False,
         name: str = "",
         facts: Mapping[str, Any] | None = None,
+        notes: Iterable[str] = (),
+        warnings: Iterable[str] = (),
     ) -> "Instance":
-        """Make an instance from arrays; roots, terminals and pairs are labels."""
-        kind = Problem.parse(problem)
-        root_ids, terminal_ids = _ids(graph, roots, "root"), _ids(graph, terminals, "terminal")
-        pair_ids = _pair_ids(graph, pairs)
-        if kind is Problem.NETWORK:
-            if not pair_ids:
-                raise InputError("the network problem needs pairs")
-            _check_ends(graph, root_ids + terminal_ids, pair_ids)
-            root_ids = tuple(dict.fromkeys(source for source, _ in pair_ids))
-            terminal_ids = tuple(dict.fromkeys(target for _, target in pair_ids))
-        elif not root_ids:
-            raise InputError(f"the {kind} problem needs at least one root")
-        elif kind is Problem.ALMOST_TRUNK:
-            _check_exempt(graph, root_ids, terminal_ids, pair_ids)
-        elif pair_ids:
-            raise InputError(f"the {kind} problem takes no pairs; network and almost-trunk do")
-        return cls(graph, kind, root_ids, terminal_ids, pair_ids, name, dict(facts or {}))
+        """Make an instance from arrays; vertices are given by their labels."""
+        kind = None if problem is None else Problem.parse(problem)
+        given, absent = find_demands(
+            graph, roots, terminals, pairs, groups, prizes, skip=skip_missing
+        )
+        notes, warnings = list(notes), list(warnings)
+        kind = kind or _infer_problem(graph, given, notes)
+        demands, cut_off = _fit(graph, kind, given, absent, skip_missing)
+        if optional := len(given.terminals) - len(demands.terminals) if demands.prizes else 0:
+            notes.append(f"{optional} of the terminals have a prize, which makes them optional")
+        for labels, cause in ((absent, "not in the graph"), (cut_off, "out of reach")):
+            if labels:
+                warnings.append(f"skipped as {cause}: {listing(labels)}")
+        return cls(
+            graph,
+            kind,
+            demands.roots,
+            demands.terminals,
+            demands.pairs,
+            name=name,
+            facts={} if absent or cut_off else dict(facts or {}),
+            group_ids=demands.groups,
+            prize_by_id=demands.prizes,
+            notes=tuple(notes),
+            warnings=tuple(warnings),
+            skipped=(*absent, *cut_off),
+        )
 
     @property
     def roots(self) -> tuple[Hashable, ...]:
@@ -86,55 +134,71 @@ class Instance:
         labels = self.graph.labels
         return tuple((labels[source], labels[target]) for source, target in self.pair_ids)
 
+    @property
+    def groups(self) -> tuple[tuple[Hashable, ...], ...]:
+        labels = self.graph.labels
+        return tuple(tuple(labels[member] for member in group) for group in self.group_ids)
+
+    @property
+    def prizes(self) -> dict[Hashable, float]:
+        labels = self.graph.labels
+        return {labels[vertex]: plain_number(prize) for vertex, prize in self.prize_by_id.items()}
+
+    @property
+    def demands(self) -> Demands:
+        ids = self.root_ids, self.terminal_ids, self.pair_ids, self.group_ids
+        return Demands(*ids, dict(self.prize_by_id))
+
     def to_networkx(self) -> Any:
         """Return the graph as a `DiGraph` with `weight`s; of parallel arcs, the cheapest."""
         graph = self.graph
         return graph_to_networkx(graph, range(graph.vertex_count), range(graph.arc_count))
 
     def __repr__(self) -> str:
+        prizes = f", {len(self.prize_by_id)} prizes" if self.prize_by_id else ""
         return (
             f"<Instance {self.name + ': ' if self.name else ''}{self.problem}, "
             f"{self.graph.vertex_count} vertices, {self.graph.arc_count} arcs, "
-            f"{len(self.root_ids)} roots, {len(self.terminal_ids)} terminals; "
+            f"{len(self.root_ids)} roots, {len(self.terminal_ids)} terminals{prizes}; "
             f"cost: {self.graph.cost_description}>"
         )
 
 
-def _ids(graph: Graph, labels: Iterable[Hashable] | None, role: str) -> tuple[int, ...]:
-    if labels is None:
-        return ()
-    if isinstance(labels, str) or not isinstance(labels, Iterable):
-        raise InputError(f"{role}s must be a list of vertices, such as [{labels!r}]")
-    ids = [graph.vertex(label, role) for label in labels]
-    # A set's order changes from run to run, and the first root steers the solvers.
-    return tuple(sorted(ids) if isinstance(labels, set | frozenset) else dict.fromkeys(ids))
+def _infer_problem(graph: Graph, demands: Demands, notes: list[str]) -> Problem:
+    problem = default_problem(
+        graph,
+        roots=bool(demands.roots),
+        terminals=bool(demands.terminals),
+        pairs=bool(demands.pairs),
+        groups=bool(demands.groups),
+    )
+    if problem is Problem.TREE:
+        notes.append("no roots on an undirected graph: the problem is tree")
+    return problem
 
 
-def _pair_ids(graph: Graph, pairs: Iterable[Pair] | None) -> tuple[tuple[int, int], ...]:
-    ids = []
-    for pair in () if pairs is None else pairs:
-        ends = list(pair) if isinstance(pair, Iterable) and not isinstance(pair, str) else []
-        if len(ends) != 2:
-            raise InputError(f"pair {pair!r} is not two vertices")
-        ids.append((graph.vertex(ends[0], "pair end"), graph.vertex(ends[1], "pair end")))
-    return tuple(dict.fromkeys(ids))
+def _fit(
+    graph: Graph, problem: Problem, given: Demands, absent: list[Hashable], skip_missing: bool
+) -> tuple[Demands, list[Hashable]]:
+    """Return the demands as `problem` takes them, and the labels skipped as out of reach."""
+    cut_off: list[Hashable] = []
+    try:
+        demands = fit_to_problem(graph, problem, given)
+        if skip_missing:
+            demands, lost = without_unreachable(graph, problem, demands)
+            cut_off = [graph.labels[vertex] for vertex in lost]
+            demands = fit_to_problem(graph, problem, demands)
+    except InputError as error:
+        if absent or cut_off:
+            raise InputError(f"after skipping {listing(absent + cut_off)}, {error}") from None
+        raise
+    return demands, cut_off
 
 
-def _check_ends(graph: Graph, named: tuple[int, ...], pairs: tuple[tuple[int, int], ...]) -> None:
-    for vertex in set(named).difference(*pairs):
+def check_instance(instance: Any) -> None:
+    """Raise `InputError` for a graph, a path or anything else in the place of an instance."""
+    if not isinstance(instance, Instance):
         raise InputError(
-            f"{graph.labels[vertex]!r} is in no pair; "
-            "the roots and terminals of the network problem are the pairs' ends"
+            f"expected an Instance, not {type(instance).__name__}; "
+            "make one with qrst.read or qrst.Instance.from_networkx"
         )
-
-
-def _check_exempt(
-    graph: Graph,
-    roots: tuple[int, ...],
-    terminals: tuple[int, ...],
-    pairs: tuple[tuple[int, int], ...],
-) -> None:
-    for source, target in pairs:
-        if source not in roots or target not in terminals:
-            pair = graph.labels[source], graph.labels[target]
-            raise InputError(f"pair {pair!r} is not a root and a terminal, as almost-trunk needs")

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import psutil
 
 from qrst.model.clock import clock
-from qrst.model.solution import Status
+from qrst.model.status import Status
 
 _POLL_SECONDS = 0.05
 

@@ -1,4 +1,4 @@
-"""Turns an `Instance` into the `NormalizedInstance` that solvers see."""
+"""Turns an instance of the paper's directed problems into a `NormalizedInstance`."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -24,6 +24,11 @@ def normalize(instance: Instance) -> tuple[NormalizedInstance, Ints]:
 
     Vertices keep their ids. A zone keeps its out-arcs, and a copy of it takes its in-arcs.
     """
+    return normalize_with_origins(instance)[:2]
+
+
+def normalize_with_origins(instance: Instance) -> tuple[NormalizedInstance, Ints, Ints]:
+    """Like `normalize`, but also return the instance's arc behind each arc."""
     graph = instance.graph
     zones = np.empty(0, np.int64) if graph.zones is None else np.flatnonzero(graph.zones)
     original = np.concatenate([np.arange(graph.vertex_count), zones])
@@ -31,7 +36,7 @@ def normalize(instance: Instance) -> tuple[NormalizedInstance, Ints]:
     entry[zones] = graph.vertex_count + np.arange(len(zones))
     vertex_weights = graph.vertex_weights.copy()
     vertex_weights[[*instance.root_ids, *instance.terminal_ids]] = 0
-    arcs = _cheapest_arcs(graph.tails, graph.heads, graph.arc_weights)
+    arcs = cheapest_arcs(graph.tails, graph.heads, graph.arc_weights)
     demands = _demands(instance)
     terminals = instance.terminal_ids
     if instance.problem is Problem.PEDESTAL:
@@ -53,10 +58,10 @@ def normalize(instance: Instance) -> tuple[NormalizedInstance, Ints]:
         sources,
         sinks,
     )
-    return normalized, original
+    return normalized, original, arcs
 
 
-def _cheapest_arcs(tails: Ints, heads: Ints, weights: Floats) -> Ints:
+def cheapest_arcs(tails: Ints, heads: Ints, weights: Floats) -> Ints:
     """Return the cheapest arc for each pair of distinct ends, sorted by tail and then head."""
     keys = tails.astype(np.int64) << 32 | heads
     order = np.argsort(keys, kind="stable")

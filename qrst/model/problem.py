@@ -1,4 +1,4 @@
-"""The five problems."""
+"""The problems."""
 
 from enum import StrEnum
 
@@ -13,6 +13,18 @@ class Problem(StrEnum):
     ALMOST_TRUNK = "almost-trunk"
     UNRESTRICTED = "unrestricted"
     NETWORK = "network"
+    TREE = "tree"
+    FOREST = "forest"
+    ANY_ROOT = "any-root"
+
+    @property
+    def undirected(self) -> bool:
+        """Whether directions are ignored, and an edge is paid once."""
+        return self in (Problem.TREE, Problem.FOREST)
+
+    @property
+    def takes_prizes(self) -> bool:
+        return self in (Problem.PEDESTAL, Problem.ANY_ROOT, Problem.TREE)
 
     @classmethod
     def parse(cls, name: str) -> "Problem":

@@ -7,8 +7,10 @@ where the arcs chosen so far already cost too much. It shares no code with any o
 from collections.abc import Iterator
 
 from qrst.model.errors import TooLargeError
+from qrst.model.instance import Instance
 from qrst.model.normalized import NormalizedInstance
 from qrst.model.solve_state import SolveState
+from qrst.model.transformation import entry_arcs
 
 MAX_VERTICES = 64
 MAX_PATHS = 400
@@ -16,10 +18,18 @@ MAX_PATHS = 400
 
 def check(normalized: NormalizedInstance) -> None:
     paths = len(normalized.pairs) + len(normalized.sources) + len(normalized.sinks)
-    if normalized.vertex_count > MAX_VERTICES or paths > MAX_PATHS:
+    _check_size(paths, MAX_PATHS, "paths")
+
+
+def check_instance(instance: Instance) -> None:
+    _check_size(instance.graph.vertex_count, MAX_VERTICES, "vertices")
+
+
+def _check_size(count: int, limit: int, things: str) -> None:
+    if count > limit:
         raise TooLargeError(
             f"solver 'brute-force' takes at most {MAX_VERTICES} vertices and {MAX_PATHS} paths, "
-            f"not {normalized.vertex_count} and {paths}; 'auto' has no such limit"
+            f"not {count} {things}; 'auto' has no such limit"
         )
 
 
@@ -55,6 +65,7 @@ class _Search:
         self.leaving: list[list[tuple[int, int]]] = [[] for _ in self.vertex_weights]
         for arc in sorted(range(normalized.arc_count), key=self.arc_weights.__getitem__):
             self.leaving[normalized.tails[arc]].append((arc, int(normalized.heads[arc])))
+        self.entries = frozenset(entry_arcs(normalized).tolist())
         self.seen: set[frozenset[int]] = set()
 
     def extend(
@@ -83,7 +94,8 @@ class _Search:
             yield choice
             return
         for arc, head in self.leaving[path[-1]]:
-            if head not in path:
+            second_entry = arc in self.entries and self.entries & arcs - {arc}
+            if head not in path and not second_entry:
                 added = 0 if arc in arcs else self.arc_weights[arc]
                 added += 0 if head in vertices else self.vertex_weights[head]
                 longer = arcs | {arc}, vertices | {head}, cost + added

@@ -10,7 +10,7 @@ import numpy as np
 
 from qrst.model.arrays import Floats, Ints
 from qrst.model.limits import LimitReached, Limits
-from qrst.model.solution import Status
+from qrst.model.status import Status
 from qrst.solvers.lingering import THREAD_NAME
 
 _GRACE_SECONDS = 0.1  # HiGHS may not look up for long; its thread is then left to end alone

@@ -13,6 +13,7 @@ from qrst.model.adjacency import adjacency
 from qrst.model.arrays import Floats, Ints
 from qrst.model.normalized import NormalizedInstance
 from qrst.model.solve_state import EXACT_BELOW, SolveState
+from qrst.model.transformation import entry_arcs
 from qrst.solvers.highs import Model, minimise
 
 _BYTES_PER_FLOW = 1500  # what HiGHS needs for each flow variable, roughly
@@ -89,6 +90,8 @@ def _flow_model(
     trunk_column = m + len(weighted) + trunks
     charged = np.flatnonzero(vertex_column[normalized.heads] >= 0)
     model = Model(binaries=m + len(weighted) + len(trunks))
+    if len(entries := entry_arcs(normalized)):
+        model.add_rows(np.zeros(1), np.ones(1), [(np.zeros_like(entries), entries, 1.0)])
     for source, target in paths:
         state.limits.check()
         flows = model.add_columns(m)

@@ -7,17 +7,14 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
-import numpy as np
-
-from qrst.model.arrays import Ints
-from qrst.model.errors import InputError, UnsupportedError, suggestion
-from qrst.model.instance import Instance
+from qrst.model.answer import answer
+from qrst.model.errors import InputError, UnsupportedError, log_warning, suggestion
+from qrst.model.instance import Instance, check_instance
 from qrst.model.limits import LimitReached, Limits
-from qrst.model.networkx_graphs import plain_number
-from qrst.model.normalize import normalize
 from qrst.model.normalized import NormalizedInstance
 from qrst.model.solution import Solution, Status
 from qrst.model.solve_state import Decided, SolveState
+from qrst.model.transformation import Transformation, transform
 from qrst.model.verify import verify
 from qrst.solvers.table import find_solver, option_names
 
@@ -46,46 +43,46 @@ def solve(
     from qrst.solvers import feasibility  # loads Numba, which `import qrst` should not
 
     _check_arguments(instance, threads, time_limit=time_limit, memory_gb=memory_gb, budget=budget)
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of (seconds, bound, cost), not {progress!r}")
     _check_options(solver, options)
     limits = Limits(time_limit, memory_gb, int(threads))
-    normalized, original = normalize(instance)
+    transformation = transform(instance)
+    normalized = transformation.normalized
     _check_coverage(solver, instance, normalized, options)
-    labels = instance.graph.labels
-    if reason := feasibility.obstacle(normalized, lambda vertex: repr(labels[original[vertex]])):
+    if not feasibility.is_feasible(normalized):
         return Solution(
             Status.INFEASIBLE,
             within_budget=None if budget is None else False,
-            message=reason,
+            message=feasibility.obstacle(instance),
             solver=solver,
             seconds=limits.elapsed,
             instance=instance,
             closed_by="reachability",
         )
     state = SolveState(normalized, limits, None if budget == math.inf else budget)
-    state.label = lambda vertex: labels[original[vertex]]
+    state.label = lambda vertex: instance.graph.labels[transformation.vertices[vertex]]
     if progress is not None:
         limits.on_poll = lambda: progress(
             limits.elapsed, state.lower, None if state.arcs is None else state.upper
         )
-    status = _run(solver, state, options)
+    status = _run(solver, transformation, state, options)
     if state.arcs is None and status is Status.FEASIBLE:  # a budget was refuted by bounds alone
         with contextlib.suppress(Decided):
             state.update_incumbent(feasibility.any_solution(normalized))
     if state.arcs is not None and state.trunk is None and normalized.sources:
         chosen, vertices = normalized.restricted(state.arcs)
         state.trunk = next(iter(vertices[feasibility.possible_trunks(chosen)].tolist()), None)
-    solution = _solution(instance, original, state, status)
+    solution = answer(transformation, state, status)
     verify(instance, solution)
+    for warning in solution.warnings:
+        log_warning(warning)
     within_budget = True if budget == math.inf else state.within_budget
     return replace(solution, solver=solver, seconds=limits.elapsed, within_budget=within_budget)
 
 
 def _check_arguments(instance: Instance, threads: int, **amounts: float | None) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"expected an Instance, not {type(instance).__name__}; "
-            "make one with qrst.read or qrst.Instance.from_networkx"
-        )
+    check_instance(instance)
     if not isinstance(threads, Integral) or threads < 1:
         raise InputError(f"threads must be a whole number of at least 1, not {threads!r}")
     for name, amount in amounts.items():
@@ -103,22 +100,26 @@ def _check_coverage(
     solver: str, instance: Instance, normalized: NormalizedInstance, options: dict[str, Any]
 ) -> None:
     entry = find_solver(solver)
-    if normalized.problem not in entry.problems:
+    if not entry.covers(instance) or normalized.problem not in entry.problems:
         what = f"the {instance.problem} problem"
-        if normalized.problem is not instance.problem:
-            what = "roots that are zones"
+        if instance.problem in entry.problems:
+            what = "prizes" if instance.prize_by_id else "roots that are zones"
         raise UnsupportedError(f"solver {solver!r} does not cover {what}; 'auto' does")
     if check := getattr(entry.load(), "check", None):
         check(normalized)
-    if check_instance := getattr(entry.load(), "check_instance", None):
-        check_instance(instance, **options)
+    if check := getattr(entry.load(), "check_instance", None):
+        check(instance, **options)
 
 
-def _run(solver: str, state: SolveState, options: dict[str, Any]) -> Status:
+def _run(
+    solver: str, transformation: Transformation, state: SolveState, options: dict[str, Any]
+) -> Status:
+    from qrst.solvers.dispatch import dispatch  # loads Numba
+
     entry = find_solver(solver)
     state.stage = "search"
     try:
-        entry.load().solve(state.normalized, state, **options)
+        dispatch(entry, transformation, state, options)
     except Decided:
         pass
     except LimitReached as limit:
@@ -131,28 +132,3 @@ def _run(solver: str, state: SolveState, options: dict[str, Any]) -> Status:
                 f"solver {solver!r} ended between {state.lower} and {state.upper}: a bug"
             )
     return Status.FEASIBLE
-
-
-def _solution(instance: Instance, original: Ints, state: SolveState, status: Status) -> Solution:
-    label = state.label
-    solution = Solution(
-        Status.OPTIMAL if state.optimal else status,
-        lower_bound=plain_number(state.lower),
-        phases=dict(state.phases),
-        counts=dict(state.counts),
-        closed_by=state.stage if state.proven or state.within_budget is not None else "",
-        instance=instance,
-    )
-    if state.arcs is None:
-        return solution
-    tails, heads = state.normalized.tails[state.arcs], state.normalized.heads[state.arcs]
-    named = np.array([*instance.root_ids, *instance.terminal_ids])
-    vertices = np.unique(original[np.concatenate([tails, heads, named])])
-    return replace(
-        solution,
-        cost=plain_number(state.upper),
-        vertices=tuple(map(label, vertices.tolist())),
-        arcs=tuple(zip(map(label, tails.tolist()), map(label, heads.tolist()), strict=True)),
-        trunk=None if state.trunk is None else label(state.trunk),
-        moves=tuple(move.relabelled(label) for move in state.moves),
-    )

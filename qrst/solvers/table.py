@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from qrst.model.errors import InputError, suggestion
+from qrst.model.instance import Instance
 from qrst.model.problem import Problem
 
 
@@ -18,6 +19,12 @@ class Solver(NamedTuple):
     problems: tuple[Problem, ...] = tuple(Problem)
     exact: bool = True
     distributed: bool = False  # runs on a Dask cluster
+    baseline: bool = False  # takes prizes, trees and forests as they are, entry arcs and all
+
+    def covers(self, instance: Instance) -> bool:
+        """Prizes need a solver that takes the problems of which they are a part."""
+        with_prizes = Problem.TREE in self.problems
+        return instance.problem in self.problems and (with_prizes or not instance.prize_by_id)
 
     def load(self) -> ModuleType:
         return importlib.import_module(self.module)
@@ -33,15 +40,15 @@ SOLVERS = {
     "cautious": Solver("qrst.solvers.cautious", _PEDESTAL),
     "planar": Solver("qrst.solvers.planar", _PEDESTAL, distributed=True),
     "nederlof": Solver("qrst.solvers.nederlof", _PEDESTAL),
-    "mip": Solver("qrst.solvers.mip"),
+    "mip": Solver("qrst.solvers.mip", baseline=True),
     "heuristic": Solver("qrst.solvers.heuristic", exact=False),
-    "brute-force": Solver("qrst.solvers.brute_force"),
+    "brute-force": Solver("qrst.solvers.brute_force", baseline=True),
 }
 
 
 def find_solver(name: str) -> Solver:
     """Return the solver called `name`, or raise `InputError`."""
-    if name not in SOLVERS:
+    if not isinstance(name, str) or name not in SOLVERS:
         known = ", ".join(SOLVERS)
         raise InputError(f"unknown solver {name!r} (known: {known}){suggestion(name, SOLVERS)}")
     return SOLVERS[name]

@@ -1,0 +1,1 @@
+"""Steiner forests, by way of a directed instance with a strong relaxation."""

@@ -1,0 +1,117 @@
+"""Solves a Steiner forest: a first solution on the edge gadgets, and the proof on layers."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from qrst.forest.layers import Edges, Layer, find_layers, layered_network
+from qrst.model.arrays import Ints
+from qrst.model.case_split import Solve
+from qrst.model.forests import forest_paths, merge_groups
+from qrst.model.normalized import NormalizedInstance, pedestal_pairs
+from qrst.model.problem import Problem
+from qrst.model.reduced_state import ReducedState
+from qrst.model.solve_state import EXACT_BELOW, SolveState
+from qrst.model.transformation import GADGET_ARCS, Transformation
+
+_MAX_ENTRIES = (
+    4e7  # paths times arcs of the layers; beyond it, the gadgets' weak bound comes sooner
+)
+
+
+def solve_forest(
+    transformation: Transformation, state: SolveState, passes: Sequence[Solve]
+) -> None:
+    """The first of `passes` gives a quick solution, and the last one the answer."""
+    forest = _Forest(transformation)
+    if len(forest.groups) == 1:
+        tree = forest.tree()
+        passes[-1](tree, ReducedState(state, tree, 0.0, forest.lift))
+        return
+    passes[0](state.normalized, state)
+    if state.proven:
+        return
+    assert state.arcs is not None
+    with state.phase("reduce"):
+        tolls = forest.order_groups(state.arcs)
+        layers = forest.layers(state)
+    offset = math.fsum(tolls)
+    if layers is None or (state.exact and state.upper + 2 * offset >= EXACT_BELOW):
+        for solve in passes[1:]:
+            solve(state.normalized, state)
+        return
+    with state.phase("reduce"):
+        network, origins = layered_network(forest.edges, forest.groups, layers, tolls)
+
+    def lift(arcs: Ints) -> Ints:
+        edges = origins[arcs][origins[arcs] >= 0]
+        tolls_paid = np.bincount(network.tails[arcs], minlength=network.vertex_count)
+        split = [group for group, source in enumerate(network.roots) if tolls_paid[source] > 1]
+        return forest.lift(np.concatenate([edges, *(forest.own_trees[group] for group in split)]))
+
+    passes[-1](network, ReducedState(state, network, -offset, lift))
+
+
+class _Forest:
+    def __init__(self, transformation: Transformation) -> None:
+        gadgets = self._gadgets = transformation.normalized
+        count = gadgets.arc_count // GADGET_ARCS
+        self.edges = Edges(
+            gadgets.tails[count : 2 * count],
+            gadgets.tails[2 * count : 3 * count],
+            gadgets.arc_weights[:count],
+            gadgets.vertex_weights[: transformation.instance.graph.vertex_count],
+        )
+        self.groups = merge_groups(gadgets.pairs)
+        self.own_trees: list[Ints] = []  # the edges of a tree for each group alone
+
+    def tree(self) -> NormalizedInstance:
+        """The instance for a single group; arcs e and m + e are edge e."""
+        tails, heads, weights, vertex_weights = self.edges
+        root, *terminals = self.groups[0]
+        return NormalizedInstance(
+            Problem.PEDESTAL,
+            np.append(tails, heads),
+            np.append(heads, tails),
+            np.tile(weights, 2),
+            vertex_weights,
+            (root,),
+            tuple(terminals),
+            pedestal_pairs((root,), terminals),
+        )
+
+    def lift(self, edges: Ints) -> Ints:
+        """Return the gadgets' arcs for a forest within `edges`."""
+        return self._gadget_arcs(self._joining(edges % len(self.edges.tails), self._gadgets.pairs))
+
+    def order_groups(self, arcs: Ints) -> list[float]:
+        """Put large groups first, as they cut up the later layers most. Return the tolls."""
+        chosen = arcs[arcs < len(self.edges.tails)]
+        ranked = []
+        for group in self.groups:
+            tree = self._joining(chosen, [(group[0], member) for member in group])
+            ranked.append((self._gadgets.cost(self._gadget_arcs(tree)), group, tree))
+        ranked.sort(key=lambda item: (-len(item[1]), -item[0]))
+        self.groups = [group for _, group, _ in ranked]
+        self.own_trees = [tree for _, _, tree in ranked]
+        return [toll for toll, _, _ in ranked]
+
+    def layers(self, state: SolveState) -> list[Layer] | None:
+        """Return None if they are too large."""
+        layers, entries = [], 0
+        for layer in find_layers(self.edges, self.groups):
+            state.limits.check()
+            arcs = 2 * np.count_nonzero(layer.vertices[self.edges.tails])
+            entries += arcs * sum(map(len, self.groups))
+            if entries > _MAX_ENTRIES:
+                return None
+            layers.append(layer)
+        return layers
+
+    def _joining(self, edges: Ints, pairs: Sequence[tuple[int, int]]) -> Ints:
+        paths = forest_paths(self.edges.tails, self.edges.heads, np.unique(edges), pairs)
+        return np.unique(np.array([edge for path in paths for edge in path], np.int64))
+
+    def _gadget_arcs(self, edges: Ints) -> Ints:
+        return (edges + len(self.edges.tails) * np.arange(GADGET_ARCS)[:, None]).ravel()

@@ -1,0 +1,1 @@
+"""Instances with prizes: reductions, and the choice of a root."""

@@ -1,0 +1,55 @@
+"""Solves an instance with prizes and at most one root as a few directed Steiner trees."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from qrst.model.case_split import CaseSplit, Solve
+from qrst.model.solve_state import EXACT_BELOW, SolveState
+from qrst.model.transformation import Transformation
+from qrst.prizes.cases import Case, free_root_case, rooted_case
+from qrst.prizes.prize_graph import PrizeGraph
+
+_ROOTED_CASES = 1
+
+
+def solve_prizes(
+    transformation: Transformation, state: SolveState, passes: Sequence[Solve]
+) -> None:
+    """`passes` go over the open cases in turn, so that the last starts with a bound for each."""
+    with state.phase("reduce"):
+        graph = PrizeGraph(transformation, state.limits)
+    if graph.unrooted:
+        state.update_incumbent(graph.solution(graph.best_single_vertex(), np.empty(0, np.int64)))
+        with state.phase("reduce"):
+            cases = _unrooted_cases(graph, state)
+    else:
+        everywhere = np.ones(graph.vertex_count, np.bool_)
+        cases = [partial(rooted_case, graph, graph.normalized.roots[0], everywhere)]
+    if not cases:
+        state.exhausted()
+    split = CaseSplit(state, len(cases))
+    for solve in passes[-1:] if len(cases) == 1 else passes:
+        for index, build in enumerate(cases):
+            if split.is_open(index):
+                with state.phase("reduce"):
+                    case = build()
+                split.solve(index, solve, *case)
+
+
+def _unrooted_cases(graph: PrizeGraph, state: SolveState) -> list[Callable[[], Case]]:
+    """Split on whether the tree holds the largest prize. If not, it holds nothing that implies it.
+
+    A best tree with an edge has a leaf whose prize outweighs that edge, so it has a root here.
+    """
+    cases: list[Callable[[], Case]] = []
+    present = np.ones(graph.vertex_count, np.bool_)
+    toll_is_exact = not graph.normalized.integral or state.upper < EXACT_BELOW / 4
+    while (prizes := np.where(present, graph.prizes, 0)).any():
+        if len(cases) >= _ROOTED_CASES and toll_is_exact:
+            return [*cases, partial(free_root_case, graph, present, state)]
+        root = int(prizes.argmax())
+        cases.append(partial(rooted_case, graph, root, present))
+        present = present & ~graph.implying(root, present)
+    return cases

@@ -68,7 +68,7 @@ def layered_network(
     start = count + len(groups)
     for layer in layers:
         copy = start + np.cumsum(layer.vertices) - 1
-        start += np.count_nonzero(layer.vertices)
+        start += int(layer.vertices.sum())
         root = groups[layer.groups[0]][0]
         arcs = np.flatnonzero(layer.vertices[tails] & layer.vertices[heads] & (heads != root))
         members = np.concatenate([groups[group] for group in layer.groups])

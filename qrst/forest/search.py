@@ -102,7 +102,7 @@ class _Forest:
         layers, entries = [], 0
         for layer in find_layers(self.edges, self.groups):
             state.limits.check()
-            arcs = 2 * np.count_nonzero(layer.vertices[self.edges.tails])
+            arcs = 2 * int(layer.vertices[self.edges.tails].sum())
             entries += arcs * sum(map(len, self.groups))
             if entries > _MAX_ENTRIES:
                 return None

@@ -13,11 +13,13 @@ from qrst.model.networkx_graphs import (
     plain_number,
     prizes_from_networkx,
 )
-from qrst.model.networkx_weights import DEFAULT_WEIGHT, Weight
+from qrst.model.networkx_weights import DEFAULT_WEIGHT, Default, Weight
 from qrst.model.problem import Problem
 from qrst.model.reachability import without_unreachable
 
 Pair = tuple[Hashable, Hashable]
+
+_INFERRED = Default("pedestal")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +45,7 @@ class Instance:
         graph: Any,
         roots: Iterable[Hashable] | None = None,
         terminals: Iterable[Hashable] | None = None,
-        problem: str | None = None,
+        problem: str | None = _INFERRED,
         pairs: Iterable[Pair] | None = None,
         arc_weight: Weight = DEFAULT_WEIGHT,
         vertex_weight: Weight = DEFAULT_WEIGHT,
@@ -54,6 +56,9 @@ class Instance:
     ) -> "Instance":
         """Make an instance from any NetworkX graph.
 
+        Unless `problem` is named, groups mean `forest`, pairs alone `network`, and an undirected
+        graph without roots `tree`.
+
         A weight is an attribute's name, a function, a dict, or `None` to ignore that kind. The
         attribute `weight` counts as not given if nothing carries it, unless it was named here.
         `prizes` is a dict or an attribute's name. Raises `InputError` for anything amiss.
@@ -63,7 +68,7 @@ class Instance:
                 graph_from_networkx(graph, arc_weight, vertex_weight),
                 roots,
                 terminals,
-                problem,
+                None if problem is _INFERRED else problem,
                 pairs,
                 groups=groups,
                 prizes=prizes_from_networkx(graph, prizes) if isinstance(prizes, str) else prizes,

@@ -11,11 +11,11 @@ Weight: TypeAlias = Hashable | Callable[..., Any] | Mapping[Any, Any] | None
 _Data: TypeAlias = Mapping[Hashable, Any]
 
 
-class _Default(str):
-    """A default attribute name, told apart by type from the same name given by the user."""
+class Default(str):
+    """A default name, told apart by type from the same name given by the user."""
 
 
-DEFAULT_WEIGHT: str = _Default("weight")
+DEFAULT_WEIGHT: str = Default("weight")
 
 
 class Edge(NamedTuple):
@@ -124,7 +124,7 @@ def _attribute(
             f"not a {type(name).__name__}"
         )
     if not any(name in data for data in items):
-        if items and not isinstance(name, _Default):
+        if items and not isinstance(name, Default):
             present = {key for data in items for key in data}
             raise InputError(f"no {kind} has the attribute {name!r}{suggestion(name, present)}")
         return None

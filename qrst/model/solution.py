@@ -106,4 +106,7 @@ class Solution:
             bare.add_nodes_from(self.vertices)
             return bare
         graph = self.instance.graph
-        return graph_to_networkx(graph, map(graph.vertex, self.vertices), self.arc_ids())
+        keys = graph.tails.astype(np.int64) * graph.vertex_count + graph.heads
+        chosen = [graph.vertex(u) * graph.vertex_count + graph.vertex(v) for u, v in self.arcs]
+        arcs = np.flatnonzero(np.isin(keys, chosen)).tolist()
+        return graph_to_networkx(graph, map(graph.vertex, self.vertices), arcs)

@@ -10,6 +10,7 @@ from qrst.model.move import Move
 from qrst.model.problem import Problem
 from qrst.model.solution import Solution, Status
 from qrst.model.verify import verify
+from qrst.proofs.check import check_proof
 from qrst.solvers.solve import solve
 from qrst.solvers.steiner_tree import steiner_tree
 from qrst.version import __version__
@@ -25,6 +26,7 @@ __all__ = [
     "UnsupportedError",
     "VerificationError",
     "__version__",
+    "check_proof",
     "read",
     "solve",
     "steiner_tree",

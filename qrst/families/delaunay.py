@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from qrst.families.demands import DEMANDS, check_demands, draw_from_all
+from qrst.families.demands import DEMANDS, PRIZES, check_demands, draw_from_all
 from qrst.families.family import (
     MAX_VERTICES,
     Family,
@@ -65,6 +65,7 @@ DELAUNAY = Family(
     {
         "vertices": integer_parameter(50, 3, MAX_VERTICES, "n"),
         **DEMANDS,
+        **PRIZES,
         "one_way": real_parameter(0.3, 0, 1),
         **weight_parameters("length", "unit", "vertex", "arc", "both"),
     },

@@ -1,6 +1,7 @@
-"""The `problem`, `roots`, `terminals` and `pairs` parameters."""
+"""The `problem`, `roots`, `terminals`, `pairs` and prize parameters."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from qrst.families.family import Parameter, Settings, choice_parameter, integer_parameter
 from qrst.families.random_streams import RandomStreams
@@ -14,18 +15,28 @@ MAX_TERMINALS = 100_000
 MAX_PAIRS = 100_000
 
 DEMANDS: dict[str, Parameter] = {
-    "roots": integer_parameter(2, 1, MAX_ROOTS, "q"),
+    "roots": integer_parameter(2, 0, MAX_ROOTS, "q"),
     "terminals": integer_parameter(4, 0, MAX_TERMINALS, "t"),
     "problem": choice_parameter(*(problem.value for problem in Problem)),
     "pairs": integer_parameter(None, 1, MAX_PAIRS),
+}
+PRIZES: dict[str, Parameter] = {
+    "prizes": integer_parameter(0, 0, MAX_TERMINALS),
+    "max_prize": integer_parameter(500, 1, 10**12),
 }
 
 
 def check_demands(settings: Settings, vertices: float) -> None:
     roots, terminals, pairs = settings["roots"], settings["terminals"], settings["pairs"]
-    if roots + terminals > vertices:
-        raise InputError(f"{roots} roots and {terminals} terminals exceed {vertices} vertices")
-    if settings["problem"] in (Problem.NETWORK, Problem.ALMOST_TRUNK):
+    problem, prizes = Problem(settings["problem"]), settings.get("prizes", 0)
+    if roots + terminals + prizes > vertices:
+        asked = f"{roots} roots and {terminals} terminals" + bool(prizes) * f" with {prizes} prizes"
+        raise InputError(f"{asked} exceed {vertices} vertices")
+    if not roots and (problem is not Problem.TREE or not terminals + prizes):
+        raise InputError("roots must be at least 1, except for a tree with terminals or prizes")
+    if prizes and not problem.takes_prizes:
+        raise InputError(f"the {problem} problem takes no prizes; pedestal, any-root and tree do")
+    if problem in (Problem.NETWORK, Problem.FOREST, Problem.ALMOST_TRUNK):
         if not terminals:
             raise InputError(f"the {settings['problem']} problem needs at least one terminal")
         if pairs is not None and pairs > roots * terminals:
@@ -45,12 +56,16 @@ def draw_from(
     starts: Sequence[int],
     ends: Sequence[int],
 ) -> Instance:
-    """Draw roots from `starts` and other vertices from `ends` as terminals."""
+    """Draw roots from `starts` and other vertices from `ends` as terminals, and then for prizes."""
     roots = [starts[index] for index in streams.sample("roots", settings["roots"], len(starts))]
-    enough = min(len(roots) + settings["terminals"], len(ends))
+    count, prizes = settings["terminals"], settings["prizes"]
+    enough = min(len(roots) + count + prizes, len(ends))
     drawn, taken = streams.sample("terminals", enough, len(ends)), set(roots)
     terminals = [ends[index] for index in drawn if ends[index] not in taken]
-    return make_instance(settings, streams, graph, roots, terminals[: settings["terminals"]])
+    amounts = 1.0 + streams.integers("prizes", prizes, settings["max_prize"])
+    prize_by_id = dict(zip(terminals[count : count + prizes], amounts.tolist(), strict=True))
+    instance = make_instance(settings, streams, graph, roots, terminals[:count])
+    return replace(instance, prize_by_id=prize_by_id)
 
 
 def make_instance(
@@ -67,6 +82,8 @@ def make_instance(
     if problem is Problem.NETWORK:
         roots = list(dict.fromkeys(source for source, _ in pairs))
         terminals = list(dict.fromkeys(target for _, target in pairs))
+    elif problem is Problem.FOREST:
+        roots, terminals = [], list(dict.fromkeys(end for pair in pairs for end in pair))
     return Instance(graph, problem, tuple(roots), tuple(terminals), pairs)
 
 
@@ -74,7 +91,7 @@ def _pair_indices(
     problem: Problem, count: int | None, roots: int, terminals: int, streams: RandomStreams
 ) -> list[tuple[int, int]]:
     """Return pairs as indices into R and T. A network's first use every root and terminal."""
-    if problem is Problem.NETWORK:
+    if problem in (Problem.NETWORK, Problem.FOREST):
         indices = [(step % roots, step % terminals) for step in range(max(roots, terminals))]
     elif problem is Problem.ALMOST_TRUNK:
         indices = []

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qrst.families.demands import DEMANDS, check_demands, draw_from_all
+from qrst.families.demands import DEMANDS, PRIZES, check_demands, draw_from_all
 from qrst.families.family import (
     MAX_VERTICES,
     Family,
@@ -45,6 +45,7 @@ PLANAR_GRID = Family(
     {
         "side": integer_parameter(8, 2, MAX_VERTICES, "side"),
         **DEMANDS,
+        **PRIZES,
         "one_way": real_parameter(0.3, 0, 1),
         **weight_parameters("arc", "unit", "vertex", "both"),
     },

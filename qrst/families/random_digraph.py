@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qrst.families.demands import DEMANDS, check_demands, draw_from_all
+from qrst.families.demands import DEMANDS, PRIZES, check_demands, draw_from_all
 from qrst.families.family import (
     MAX_VERTICES,
     Family,
@@ -45,6 +45,7 @@ RANDOM_DIGRAPH = Family(
     {
         "vertices": integer_parameter(50, 2, MAX_VERTICES, "n"),
         **DEMANDS,
+        **PRIZES,
         "degree": real_parameter(3.0, 1, MAX_VERTICES),
         **weight_parameters("arc", "unit", "vertex", "both"),
     },

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qrst.families.delaunay import SPACING, distances, street_instance, triangulate
-from qrst.families.demands import DEMANDS, check_demands
+from qrst.families.demands import DEMANDS, PRIZES, check_demands
 from qrst.families.family import (
     MAX_VERTICES,
     Family,
@@ -59,6 +59,7 @@ ROAD = Family(
     {
         "vertices": integer_parameter(1000, 3, MAX_VERTICES, "n"),
         **DEMANDS,
+        **PRIZES,
         "one_way": real_parameter(0.15, 0, 1),
         **weight_parameters("length", "unit", "vertex", "arc", "both"),
     },

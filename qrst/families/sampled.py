@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qrst.families.demands import DEMANDS, check_demands, draw_from
+from qrst.families.demands import DEMANDS, PRIZES, check_demands, draw_from
 from qrst.families.family import Family, Settings
 from qrst.families.files import PATH, READ_OPTIONS, read_options
 from qrst.families.random_streams import RandomStreams
@@ -74,7 +74,7 @@ def _version(path: object) -> object:
 def _generate(settings: Settings, streams: RandomStreams) -> Instance:
     path, options = settings["path"], read_options(settings)
     reach = _load(path, json.dumps(options), tuple(map(_version, [path, *options.values()])))
-    roots, terminals = settings["roots"], settings["terminals"]
+    roots, terminals = settings["roots"], settings["terminals"] + settings["prizes"]
     on_a_cycle = settings["problem"] == Problem.PEDESTAL and roots > 1
     for hub in reach.hubs:
         before, after = reach.around(hub)
@@ -94,7 +94,7 @@ def _overlap(starts: Ints, ends: Ints, roots: int) -> int:
 
 SAMPLED = Family(
     "roots and terminals drawn from a graph in a file",
-    {"path": PATH, **DEMANDS, **READ_OPTIONS},
+    {"path": PATH, **DEMANDS, **PRIZES, **READ_OPTIONS},
     lambda settings: check_demands(settings, float("inf")),
     _generate,
 )

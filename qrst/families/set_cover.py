@@ -4,7 +4,7 @@ The first root points to each set, and a set to its elements, which are the term
 lie on a cycle. So the cheapest solution is the cheapest cover.
 """
 
-from qrst.families.demands import DEMANDS, MAX_TERMINALS
+from qrst.families.demands import MAX_ROOTS, MAX_TERMINALS
 from qrst.families.family import (
     MAX_VERTICES,
     Family,
@@ -67,7 +67,7 @@ SET_COVER = Family(
         "elements": integer_parameter(12, 1, MAX_TERMINALS, "t"),
         "sets": integer_parameter(20, 1, MAX_VERTICES, "sets"),
         "set_size": integer_parameter(3, 1, MAX_TERMINALS, "size"),
-        "roots": DEMANDS["roots"]._replace(default=1),
+        "roots": integer_parameter(1, 1, MAX_ROOTS, "q"),
         "problem": choice_parameter("pedestal", "trunk", "unrestricted"),
         **weight_parameters("unit", "vertex"),
     },

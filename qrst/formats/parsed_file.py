@@ -49,6 +49,8 @@ class ParsedFile:
     roots: list[int] = field(default_factory=list)
     terminals: list[int] = field(default_factory=list)
     pairs: list[tuple[int, int]] = field(default_factory=list)
+    groups: list[list[int]] = field(default_factory=list)
+    prizes: dict[int, float] = field(default_factory=dict)
     problem: str | None = None
     problem_line: int | None = None
     facts: dict[str, Any] = field(default_factory=dict)

@@ -86,9 +86,19 @@ def read_file(
     as_stated = given == (None, None, None) and asked in (None, parsed.problem)
     roots, terminals, pairs = _demands(source, parsed, kind, *given)
     facts = parsed.facts if as_stated else None  # a known optimum holds for no other question
+    groups = [[parsed.labels[member] for member in group] for group in parsed.groups]
+    prizes = {parsed.labels[vertex]: prize for vertex, prize in parsed.prizes.items()}
     try:
         instance = Instance.from_graph(
-            graph, roots, terminals, problem=kind, pairs=pairs, name=file_stem(path), facts=facts
+            graph,
+            roots,
+            terminals,
+            problem=kind,
+            pairs=pairs,
+            groups=groups,
+            prizes=prizes,
+            name=file_stem(path),
+            facts=facts,
         )
     except InputError as error:
         raise source.error(None, str(error)) from None
@@ -166,16 +176,22 @@ def _demands(
 ) -> tuple[Any, Any, Any]:
     """Return roots, terminals and pairs: the user's where given, and otherwise the file's."""
     labels = parsed.labels
-    if pairs is None and (problem in (Problem.NETWORK, Problem.ALMOST_TRUNK, parsed.problem)):
+    if pairs is None and (
+        problem in (Problem.NETWORK, Problem.FOREST, Problem.ALMOST_TRUNK, parsed.problem)
+    ):
         pairs = [(labels[start], labels[end]) for start, end in parsed.pairs]
     if problem is Problem.NETWORK:
         if not pairs:
             raise source.error(None, "the network problem needs pairs, as in --pairs A:B,C:D")
         return roots, terminals, pairs
+    if problem is Problem.FOREST:
+        return roots, terminals, pairs
     if terminals is None:
         terminals = [labels[terminal] for terminal in parsed.terminals]
     if roots is None:
         roots = [labels[root] for root in parsed.roots]
+        if problem is Problem.TREE:
+            return roots, terminals, pairs
         if not roots and parsed.is_stp and isinstance(terminals, list):
             roots, terminals = terminals[:1], terminals[1:]
         if not roots:

@@ -20,9 +20,11 @@ _VALUE_TYPES: dict[str, Any] = {"version": int, "cost": str, "facts": dict, "fir
 
 def extra_lines(instance: Instance) -> Iterator[str]:
     graph = instance.graph
-    if instance.pair_ids:
+    if instance.pair_ids or instance.group_ids:
         yield "SECTION Pairs"
         yield from (f"P {source + 1} {target + 1}" for source, target in instance.pair_ids)
+        for group in instance.group_ids:
+            yield "G " + " ".join(str(member + 1) for member in group)
         yield "END\n"
     yield f"SECTION Qrst\nVersion {VERSION}"
     yield f"Cost {json.dumps(graph.cost_description)}"
@@ -54,7 +56,7 @@ class Extras:
         self._vertex_blocks: list[LineBlock] = []  # read last, when the number of vertices is known
 
     def read(self, block: LineBlock) -> None:
-        if block.keyword in ("p", "zone"):
+        if block.keyword in ("p", "g", "zone"):
             self._vertex_blocks.append(block)
         elif block.keyword == "label":
             self._label_line = self._label_line or block.line
@@ -82,6 +84,9 @@ class Extras:
         parsed.facts = self._values.get("facts", {})
         parsed.zones = np.zeros(count, np.bool_)
         for block in self._vertex_blocks:
+            if block.keyword == "g":
+                parsed.groups += [_group(line, count) for line in block.lines()]
+                continue
             width = 2 if block.keyword == "p" else 1
             for part, columns in block.columns(width, width):
                 ids = np.array([part.vertices(column, count) for column in columns]) - 1
@@ -95,6 +100,11 @@ class Extras:
         if label in self._labels:
             raise line.error_at(0, f"two vertices have the label {excerpt(line.rest)}")
         self._labels[label] = None
+
+
+def _group(line: LineBlock, vertex_count: int) -> list[int]:
+    ((_, columns),) = line.columns(1, vertex_count)
+    return [line.vertices(column, vertex_count)[0] - 1 for column in columns]
 
 
 def _json(block: LineBlock) -> Any:

@@ -11,11 +11,10 @@ from qrst.formats.line_blocks import ArcLines, LineBlock, line_blocks
 from qrst.formats.parsed_file import NO_WEIGHT, ParsedFile, ReadOptions
 from qrst.formats.source import Source, excerpt
 from qrst.formats.stp_extras import Extras
+from qrst.formats.stp_prizes import Prizes
 from qrst.model.errors import UnsupportedError
 
 _OTHER_PROBLEMS = {  # by a keyword or a section's name
-    "tp": "prizes for terminals (prize-collecting Steiner tree)",
-    "rootp": "a root with a prize (rooted prize-collecting Steiner tree)",
     "tl": "terminals that must be leaves (partial terminal Steiner tree)",
     "hoplimit": "a hop limit (hop-constrained Steiner tree)",
     "maximumdegrees": "limits on degrees (degree-constrained Steiner tree)",
@@ -40,7 +39,7 @@ class _Reader:
         self.points: dict[int, tuple[float, float]] = {}
         self.stated: dict[str, tuple[int, int]] = {}  # keyword: (count, line)
         self.problem: LineBlock | None = None
-        self.extras = Extras()
+        self.extras, self.prizes = Extras(), Prizes()
         self.opened: dict[str, int] = {}  # section: line
 
     def read(self) -> ParsedFile:
@@ -112,13 +111,15 @@ class _Reader:
             self._refuse(block, "Graph")
 
     def _terminals(self, block: LineBlock) -> None:
-        if block.keyword in ("t", "root"):
+        if block.keyword in ("tp", "rootp"):
+            self.prizes.read(block)
+        if block.keyword in ("t", "root", "rootp"):
             named = self.terminals if block.keyword == "t" else self.roots
             for part, (column,) in block.columns(1, 1):
                 named += part.vertices(column, self._known_count())
         elif block.keyword == "terminals":
             self._read_count(block)
-        else:
+        elif block.keyword != "tp":
             self._refuse(block, "Terminals")
 
     def _node_weights(self, block: LineBlock) -> None:
@@ -169,7 +170,6 @@ class _Reader:
         if (highest := max(self.roots + self.terminals, default=0)) > count:
             line = self.opened["terminals"]
             raise self.source.error(line, f"vertex {highest} is not between 1 and {count}")
-        self._compare_counts()
         parsed = self.arcs.parsed_file(count)
         parsed.is_stp = True
         parsed.roots = [root - 1 for root in self.roots]
@@ -179,6 +179,8 @@ class _Reader:
             parsed.problem_line = self.problem.line
         self._add_vertex_data(parsed, count)
         self.extras.apply(self.source, parsed)
+        self.prizes.apply(parsed, self.stated.get("terminals", (0, 0))[0])
+        self._compare_counts(parsed)
         return parsed
 
     def _add_vertex_data(self, parsed: ParsedFile, count: int) -> None:
@@ -191,16 +193,19 @@ class _Reader:
             parsed.vertex_weights = np.take(self.vertex_weights, order)
             if parsed.arc_weights is not None and not parsed.arc_weights.any():
                 parsed.arc_weights = None
-        if self.points and len(self.points) == count == max(self.points):
-            parsed.coordinates = np.array([self.points[vertex + 1] for vertex in range(count)])
+        if self.points and max(self.points) <= count:
+            parsed.coordinates = np.full((count, 2), np.nan)
+            parsed.coordinates[np.array(list(self.points)) - 1] = list(self.points.values())
 
-    def _compare_counts(self) -> None:
+    def _compare_counts(self, parsed: ParsedFile) -> None:
         arc_counts = [self.stated[key] for key in ("arcs", "edges") if key in self.stated]
         stated = sum(count for count, _ in arc_counts)
         if arc_counts and stated != self.arcs.line_count:
             cause = f"{stated} arcs are announced, but {self.arcs.line_count} are listed"
             self.source.warn(arc_counts[0][1], cause)
-        stated, line = self.stated.get("terminals", (len(self.terminals), 0))
-        if stated not in (len(self.terminals), len({*self.terminals, *self.roots})):
-            cause = f"{stated} terminals are announced, but {len(self.terminals)} are listed"
-            self.source.warn(line, cause)
+        listed = [*parsed.terminals, *parsed.prizes]
+        stated, line = self.stated.get("terminals", (len(listed), 0))
+        if stated not in (len(listed), len({*listed, *parsed.roots})) and not self.prizes.are_pairs:
+            self.source.warn(
+                line, f"{stated} terminals are announced, but {len(listed)} are listed"
+            )

@@ -56,7 +56,6 @@ def test_the_wnt_lists_name_vertices():
 
 
 def test_other_problems_are_refused_by_name():
-    assert "prize-collecting" in refusal(SHARED / "odd-stp/pcstp_C13-B.stp")
     assert "must be leaves" in refusal(SHARED / "odd-stp/nodeweights_NWSTPins_5975.stp")
 
 

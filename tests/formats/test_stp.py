@@ -7,6 +7,7 @@ import pytest
 import qrst
 from qrst.formats.stp import write_stp
 from tests.example_files import DATA, arcs_of, refusal
+from tests.oracle import KINDS, random_case
 from tests.support import PROBLEMS, random_instance
 
 PLAIN = """SECTION Graph
@@ -43,6 +44,46 @@ def test_every_problem_survives_a_round_trip(problem, tmp_path):
         instance = random_instance(seed, problem)
         write_stp(instance, tmp_path / "i.stp")
         assert_same(qrst.read(tmp_path / "i.stp"), instance)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_trees_forests_and_prizes_survive_a_round_trip(kind, tmp_path, caplog):
+    for seed in range(20):
+        instance = random_case(seed, kind)
+        write_stp(instance, tmp_path / "i.stp")
+        back = qrst.read(tmp_path / "i.stp")
+        assert (back.problem, back.demands) == (instance.problem, instance.demands)
+        assert qrst.solve(back, "brute-force").cost == qrst.solve(instance, "brute-force").cost
+    assert not caplog.text
+
+
+def with_terminals(lines, problem=None, keyword="E"):
+    comment = f'SECTION Comment\nProblem "{problem}"\nEND\n' if problem else ""
+    graph = f"SECTION Graph\nNodes 4\n{keyword} 1 2 5\n{keyword} 2 3 7\n{keyword} 3 4 1\nEND\n"
+    return f"{comment}{graph}SECTION Terminals\n{lines}\nEND\nEOF\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "problem", "cost"),
+    [
+        (with_terminals("Terminals 3\nTP 1 2.5\nTP 3 4\nTP 4 4"), "tree", 3.5),
+        (with_terminals("tp 1 9\ntp 4 3", "Prize-Collecting Steiner Problem in Graphs"), "tree", 3),
+        (with_terminals("Terminals 3\nRootP 1\nTP 2 6\nTP 4 3", "Rooted PCSPG"), "tree", 8),
+        (with_terminals("RootP 2\nTP 1 6\nT 3", keyword="A"), "pedestal", 13),
+        (with_terminals("TP 1 2\nTP 4 3", "Steiner Forest"), "forest", 6),
+        (with_terminals("Terminals 4\nTP 1 2\nTP 4 3"), "forest", 6),
+    ],
+)
+def test_tp_and_rootp(file, text, problem, cost):
+    instance = qrst.read(file(text))
+    assert (instance.problem, qrst.solve(instance, "brute-force").cost) == (problem, cost)
+
+
+def test_coordinates_that_only_some_vertices_have(file, tmp_path):
+    instance = qrst.read(file(with_section("Coordinates\nDD 1 0 0\nDD 3 2 1")))
+    write_stp(instance, tmp_path / "i.stp")
+    points = qrst.read(tmp_path / "i.stp").graph.coordinates
+    assert np.array_equal(points, [[0, 0], [np.nan, np.nan], [2, 1]], equal_nan=True)
 
 
 def test_labels_zones_coordinates_and_facts_survive_a_round_trip(tmp_path):
@@ -132,7 +173,9 @@ def test_wrong_counts_and_unknown_sections_are_pointed_out(file, caplog):
         (PLAIN.replace("2 3 7", "2 4 7"), "line 5: vertex '4' is not between 1 and 3"),
         (PLAIN.replace("T 3", "T 0"), "line 10: vertex '0' is not between 1 and 3"),
         (PLAIN.replace("T 3", "T 3 8"), "line 10: 'T 3 8' should have 1 value"),
-        (PLAIN.replace("T 3", "TP 3 8"), "line 10: 'TP 3 8' states prizes"),
+        (PLAIN.replace("T 3", "TP 3 -8"), "line 10: prize '-8' is negative"),
+        (PLAIN.replace("T 3", "TP 4 8"), "line 10: vertex '4' is not between 1 and 3"),
+        (PLAIN.replace("T 3", "TP 3 8\nTP 3 9"), "line 11: vertex 3 has another prize"),
         (PLAIN.replace("T 3", "TL 3"), "line 10: 'TL 3' states terminals that must be leaves"),
         (PLAIN.replace("Arcs 2", "HopLimit 2"), "line 3: 'HopLimit 2' states a hop limit"),
         (PLAIN.replace("Nodes 3", "Nodes 1000000000000"), "line 2: 1,000,000,000,000 vertices"),

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import psutil
 
 from qrst.model.clock import clock
+from qrst.model.machine import available_memory
 from qrst.model.status import Status
 
 _POLL_SECONDS = 0.05
@@ -44,7 +45,7 @@ class Limits:
     @property
     def bytes_left(self) -> float:
         """What this process may still allocate, under the limit and on this machine."""
-        available = 0.9 * psutil.virtual_memory().available
+        available = 0.9 * available_memory()
         if self._memory_bytes is None:
             return available
         return min(available, self._memory_bytes - psutil.Process().memory_info().rss)

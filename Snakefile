@@ -3,22 +3,18 @@
 # The rules are few, since Dask schedules the single runs. Finished runs live in a store that no
 # rule declares, because Snakemake deletes a rule's outputs before it runs.
 
-from qrst.sweep.workflow.selection import STEP_COMMAND, choose_sweep
+from qrst.sweep.storage.schemas import SCHEMAS
+from qrst.sweep.workflow.selection import choose_sweep, step_command
 
 sweep = choose_sweep(workflow, default="config/demo.yaml")
 results, logs = sweep.folder.path, sweep.folder.logs
-tables = [
-    results / f"{name}.parquet" for name in ("instances", "graphs", "runs", "solutions")
-]
+tables = [results / f"{name}.parquet" for name in SCHEMAS]
 rerun_files = [results / "config.yaml", results / "requirements.txt"]
 
 
-localrules:
-    all,
-    generate,
-    solve,
-    collect,
-    report,
+def reported(path, subcategory):
+    """Mark an output for `snakemake --report`."""
+    return report(str(path), category=results.name, subcategory=subcategory)
 
 
 onstart:
@@ -34,8 +30,11 @@ rule all:
         report=results / "report.html",
     log:
         logs / "summary.log",
+    localrule: True
+    params:
+        step=step_command,
     shell:
-        "{STEP_COMMAND:q} {log:q} summary {input.plan:q}"
+        "{params.step:q} {log:q} summary {input.plan:q}"
 
 
 rule generate:
@@ -43,10 +42,12 @@ rule generate:
         plan=sweep.plan,
     log:
         logs / "generate.log",
+    localrule: True
     params:
+        step=step_command,
         config=lambda _: sweep.config_source.to_json(),
     shell:
-        "{STEP_COMMAND:q} {log:q} generate {output.plan:q} {params.config:q}"
+        "{params.step:q} {log:q} generate {output.plan:q} {params.config:q}"
 
 
 rule solve:
@@ -56,8 +57,12 @@ rule solve:
         solved=sweep.folder.solved,
     log:
         logs / "solve.log",
+    localrule: True
+    threads: sweep.threads  # so that another workflow's jobs do not disturb the timings
+    params:
+        step=step_command,
     shell:
-        "{STEP_COMMAND:q} {log:q} solve {input.plan:q}"
+        "{params.step:q} {log:q} solve {input.plan:q}"
 
 
 rule collect:
@@ -65,20 +70,26 @@ rule collect:
         plan=sweep.plan,
         solved=sweep.folder.solved,
     output:
-        tables=tables,
-        rerun_files=rerun_files,
+        tables=[reported(path, "Tables") for path in tables],
+        rerun_files=[reported(path, "Rerun") for path in rerun_files],
     log:
         logs / "collect.log",
+    localrule: True
+    params:
+        step=step_command,
     shell:
-        "{STEP_COMMAND:q} {log:q} collect {input.plan:q}"
+        "{params.step:q} {log:q} collect {input.plan:q}"
 
 
 rule report:
     input:
         tables=tables,
     output:
-        report=results / "report.html",
+        report=reported(results / "report.html", "Report"),
     log:
         logs / "report.log",
+    localrule: True
+    params:
+        step=step_command,
     shell:
-        "{STEP_COMMAND:q} {log:q} report {output.report:q}"
+        "{params.step:q} {log:q} report {output.report:q}"

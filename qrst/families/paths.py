@@ -34,7 +34,15 @@ def _matches(pattern: str, base_folder: str | Path) -> list[str]:
     if os.path.isfile(literal):
         return [literal]
     found = glob.glob(os.path.expanduser(pattern), root_dir=base_folder, recursive=True)
+    if "inputs" not in Path(pattern).parts:
+        found = [path for path in found if not _is_copy(path, base_folder)]
     paths = (os.path.abspath(os.path.join(base_folder, path)) for path in found)
     if files := sorted(filter(os.path.isfile, paths)):
         return files
     raise InputError(f"no file matches {pattern!r} (looked for {literal})")
+
+
+def _is_copy(path: str, base_folder: str | Path) -> bool:
+    """Whether `path` leads into the inputs/ of a results folder, where a sweep keeps copies."""
+    folders = (Path(base_folder, up) for up in Path(path).parents if up.name == "inputs")
+    return any((folder.parent / "store/instances").is_dir() for folder in folders)

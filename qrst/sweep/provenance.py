@@ -23,14 +23,6 @@ def versions() -> dict[str, str]:
     return found | {name: _installed(name) for name in _LIBRARIES}
 
 
-def requirements() -> str:
-    """Return every installed package with its version, for `pip install -r`."""
-    installed = {str(found.name).lower(): found.version for found in metadata.distributions()}
-    installed.pop("qrst-steiner", None)
-    lines = [f"{name}=={version}" for name, version in sorted(installed.items())]
-    return "\n".join([f"# {identity()} on Python {platform.python_version()}", *lines, ""])
-
-
 def file_digest(path: str) -> str:
     """Hash the content of a file. One that cannot be read is left for its reader to report."""
     try:

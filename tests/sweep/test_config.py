@@ -3,11 +3,10 @@ import codecs
 import pytest
 
 import qrst
-from qrst.sweep.analysis.collect import write_rerun_files
 from qrst.sweep.config.load import load_config
 from qrst.sweep.config.source import ConfigSource
 from qrst.sweep.coordinator.generate import fingerprint
-from tests.sweep.studies import ROOT, Study, command, function, tiny
+from tests.sweep.studies import ROOT, Study, command, tiny
 
 FAMILIES = "families: [{kind: ladder}]\n"
 STP = "SECTION Graph\nNodes 2\nArcs 1\nA 1 2 {}\nEND\nSECTION Terminals\nRoot 1\nT 2\nEND\nEOF\n"
@@ -149,16 +148,6 @@ def test_a_config_from_windows_reads_the_same(tmp_path, encoding):
     text = FAMILIES + "name: Zürich\n"
     windows = codecs.encode(text.replace("\n", "\r\n"), encoding)
     assert loaded(tmp_path, windows) == loaded(tmp_path, text)
-
-
-def test_the_resolved_config_gives_the_same_sweep_from_where_it_lies(tmp_path):
-    (tmp_path / "town.stp").write_text(STP.format(1))
-    families = [tiny(name="1e3"), {"kind": "files", "paths": ["*.stp"], "solvers": ["exact"]}]
-    solvers = ["mip", function("exact"), command("print_arcs", "{input}")]
-    study = Study(tmp_path, families=families, solvers=solvers, limits={"seconds": None})
-    write_rerun_files(plan := study.plan(), study.folder)
-    assert load_config(study.folder.path / "config.yaml") == plan.config
-    assert "\nnumba==" in (study.folder.path / "requirements.txt").read_text()
 
 
 def test_the_fingerprint_follows_files_and_external_code_but_not_logs(tmp_path):

@@ -11,12 +11,11 @@ import pyarrow.parquet as pq
 from qrst.families.psi import decode_embedding
 from qrst.sweep.analysis.disagreements import disagreement
 from qrst.sweep.analysis.tolerance import has_whole_weights
-from qrst.sweep.config.yaml_text import dump_document
 from qrst.sweep.coordinator.plan import Plan, Run
 from qrst.sweep.jobs import unpack_graph
 from qrst.sweep.parameters import STORAGE
-from qrst.sweep.provenance import requirements, versions
-from qrst.sweep.storage.folder import ResultsFolder, replacing, write_whole
+from qrst.sweep.provenance import versions
+from qrst.sweep.storage.folder import ResultsFolder, replacing
 from qrst.sweep.storage.rows import Row, row_instance, row_solution
 from qrst.sweep.storage.schemas import CONFIG_KEY, COUNTS, PHASES, SCHEMAS, VERSIONS_KEY
 from qrst.sweep.storage.store import Store
@@ -42,14 +41,6 @@ def write_tables(plan: Plan, folder: ResultsFolder) -> int:
             runs = list(plan.runs_on(item))
             _add_runs(runs, instance, store, tables, whole_weights=whole_weights[graph_key])
     return tables["runs"].count
-
-
-def write_rerun_files(plan: Plan, folder: ResultsFolder) -> None:
-    """Write what is needed to repeat the sweep: the resolved config, and all versions."""
-    config = plan.config.model_dump()
-    config["solvers"] = [solver.model_dump(exclude_none=True) for solver in plan.config.solvers]
-    write_whole(folder.path / "config.yaml", dump_document(config))
-    write_whole(folder.path / "requirements.txt", requirements())
 
 
 class _Table:

@@ -15,6 +15,7 @@ import psutil
 CONFIG_VARIABLE = "QRST_SWEEP_CONFIG"
 LAUNCHER_VARIABLE = "QRST_SWEEP_LAUNCHER"
 WORKFLOW_VARIABLE = "QRST_SWEEP_WORKFLOW"
+LOCKED_VARIABLE = "QRST_SWEEP_LOCKED"  # the folder that Snakemake's process has locked
 # Snakemake reduces a step's exit status to 1, so the cause travels as a line on stderr.
 BAD_INPUT, FAILED = "qrst: error: ", "qrst: failed: "
 

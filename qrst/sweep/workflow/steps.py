@@ -6,61 +6,29 @@ python -m qrst.sweep.workflow.steps LOG STEP ARGUMENT...
 import json
 import os
 import sys
-import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
-from qrst.model.errors import InputError
 from qrst.sweep.progress import Progress
 from qrst.sweep.storage.folder import ResultsFolder, write_whole
-from qrst.sweep.workflow.parent_watch import (
-    BAD_INPUT,
-    FAILED,
-    WORKFLOW_VARIABLE,
-    interrupt_main_thread,
-    stop_gently_on_signals,
-    when_process_ends,
-)
+from qrst.sweep.workflow.parent_watch import WORKFLOW_VARIABLE
+from qrst.sweep.workflow.step_process import StepFailed, note, step
 
 # Each step imports what it needs: they all start anew, and most of that time is imports.
-
-
-class StepFailed(Exception):
-    """The sweep must end with a failure, though its input is valid."""
-
-
-@contextmanager
-def step(log: str) -> Iterator[Progress]:
-    """Redirect all output but the progress to `log`, and report an exception in one line."""
-    screen, errors = (
-        os.fdopen(os.dup(number), "w", errors="backslashreplace") for number in (1, 2)
-    )
-    stop_gently_on_signals()
-    when_process_ends(WORKFLOW_VARIABLE, interrupt_main_thread)
-    try:
-        with open(log, "a") as file:
-            for number in (1, 2):
-                os.dup2(file.fileno(), number)
-        yield Progress(screen)
-    except KeyboardInterrupt:
-        sys.exit(130)
-    except Exception as error:
-        with suppress(OSError):
-            traceback.print_exc()
-        print(" ".join(_error_line(error, log).splitlines()), file=errors, flush=True)
-        sys.exit(1)
 
 
 def generate(progress: Progress, plan_path: str, config_source: str) -> None:
     """Build the instances that the store lacks, and write the plan."""
     from qrst.sweep.config.source import ConfigSource
     from qrst.sweep.coordinator.generate import make_plan
+    from qrst.sweep.rerun.files import save_inputs
     from qrst.sweep.storage.store import Store
 
     folder = _folder_of(plan_path)
     with Store(folder.store) as store:
         plan = make_plan(ConfigSource.from_json(config_source).load(), store, progress)
+    note(save_inputs(plan.config, folder))
     for outdated in (folder.solved, *folder.plans()):
         outdated.unlink(missing_ok=True)
     plan.write(Path(plan_path))
@@ -80,8 +48,9 @@ def solve(progress: Progress, plan_path: str) -> None:
 
 def collect(_: Progress, plan_path: str) -> None:
     """Write the tables, and the files that are needed to repeat the sweep."""
-    from qrst.sweep.analysis.collect import write_rerun_files, write_tables
+    from qrst.sweep.analysis.collect import write_tables
     from qrst.sweep.coordinator.plan import Plan
+    from qrst.sweep.rerun.files import write_rerun_files
 
     plan, folder = Plan.read(Path(plan_path)), _folder_of(plan_path)
     with _plan_dropped_if_damaged(plan_path):
@@ -89,6 +58,7 @@ def collect(_: Progress, plan_path: str) -> None:
             folder.solved.unlink()
             raise StepFailed("some runs in the store are damaged; run again to repeat them")
     write_rerun_files(plan, folder)
+    note(f"collect: wrote the tables of {plan.run_count:,} runs, and the files for a rerun")
 
 
 def report(progress: Progress, report_path: str) -> None:
@@ -145,15 +115,6 @@ def _plan_dropped_if_damaged(plan_path: str) -> Iterator[None]:
     except LostInstance:
         os.unlink(plan_path)
         raise
-
-
-def _error_line(error: Exception, log: str) -> str:
-    if isinstance(error, InputError):
-        return f"{BAD_INPUT}{error}"
-    if isinstance(error, StepFailed):
-        return f"{FAILED}{error}"
-    cause = error if isinstance(error, OSError) else f"{error!r} (see {os.path.abspath(log)})"
-    return f"{FAILED}{cause}; finished runs are kept, and the same command resumes the sweep"
 
 
 if __name__ == "__main__":

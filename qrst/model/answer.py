@@ -45,22 +45,35 @@ def answer(transformation: Transformation, state: SolveState, status: Status) ->
 
 
 def _paid_twice(instance: Instance, arcs: Ints) -> list[str]:
+    """Warn if undirected edges close a cycle, of which a tree or forest would need only a part."""
     graph = instance.graph
-    twice = _both_directions(graph, arcs)
-    if not twice:
+    if graph.two_way is None or (arc := _closing_arc(graph, arcs[graph.two_way[arcs]])) is None:
         return []
-    tail, head = (graph.labels[end] for end in twice[0])
-    others = f" and of {len(twice) - 1} more" if len(twice) > 1 else ""
+    tail, head = graph.tails[arc], graph.heads[arc]
+    twice = np.any((graph.tails[arcs] == head) & (graph.heads[arcs] == tail))
+    edge = f"{graph.labels[tail]!r} - {graph.labels[head]!r}"
     once = Problem.FOREST if instance.problem is Problem.NETWORK else Problem.TREE
     return [
-        f"the {instance.problem} problem pays for both directions of the undirected edge "
-        f"{tail!r} - {head!r}{others}; the problem '{once}' pays each edge once (--problem {once})"
+        f"the {instance.problem} problem pays for each direction of an undirected edge, and this "
+        f"answer pays {'twice for' if twice else 'for a cycle through'} {edge}; "
+        f"to pay each edge once, ask for the problem '{once}' (--problem {once})"
     ]
 
 
-def _both_directions(graph: Graph, arcs: Ints) -> list[tuple[int, int]]:
-    if graph.two_way is None:
-        return []
-    paid = arcs[graph.two_way[arcs] & (graph.arc_weights[arcs] > 0)]
-    ends = set(map(tuple, np.column_stack([graph.tails[paid], graph.heads[paid]]).tolist()))
-    return sorted((tail, head) for tail, head in ends if tail < head and (head, tail) in ends)
+def _closing_arc(graph: Graph, arcs: Ints) -> int | None:
+    """Return one of `arcs` that has a weight and lies on a cycle, directions ignored."""
+    parent: dict[int, int] = {}
+
+    def top(vertex: int) -> int:
+        while vertex in parent:
+            parent[vertex] = parent.get(parent[vertex], parent[vertex])
+            vertex = parent[vertex]
+        return vertex
+
+    for arc in arcs[np.argsort(graph.arc_weights[arcs], kind="stable")].tolist():
+        tail, head = top(int(graph.tails[arc])), top(int(graph.heads[arc]))
+        if tail != head:
+            parent[head] = tail
+        elif graph.arc_weights[arc] > 0:
+            return int(arc)
+    return None

@@ -37,7 +37,8 @@ def find_demands(
 ) -> tuple[Demands, list[Hashable]]:
     """Look up all labels. Return the demands, and the absent labels that `skip` left out."""
     roots, terminals = (
-        _labels(graph, labels, role) for labels, role in ((roots, "root"), (terminals, "terminal"))
+        label_list(graph, labels, role)
+        for labels, role in ((roots, "root"), (terminals, "terminal"))
     )
     pairs = [_pair(pair) for pair in _items(pairs, "pairs", "[('A', 'B')]")]
     groups = [_group(graph, group) for group in _items(groups, "groups", "[['A', 'B', 'C']]")]
@@ -130,7 +131,7 @@ def _items(value: Any, name: str, example: str) -> list[Any]:
     return [] if value is None else list(value)
 
 
-def _labels(graph: Graph, labels: Any, role: str) -> list[Hashable]:
+def label_list(graph: Graph, labels: Any, role: str) -> list[Hashable]:
     if labels is None:
         return []
     if not _is_list(labels):
@@ -151,7 +152,7 @@ def _pair(pair: Any) -> list[Hashable]:
 def _group(graph: Graph, group: Any) -> list[Hashable]:
     if not _is_list(group):
         raise InputError(f"group {group!r} is not a list of vertices")
-    return _labels(graph, group, "group member")
+    return label_list(graph, group, "group member")
 
 
 def _prizes(prizes: Any) -> dict[Hashable, float]:

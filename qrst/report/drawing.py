@@ -3,6 +3,8 @@
 import io
 import textwrap
 import warnings
+from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +23,26 @@ from qrst.model.errors import InputError
 from qrst.model.instance import Instance
 from qrst.model.solution import Solution
 from qrst.report.drawing_layout import place
+from qrst.report.drawing_lines import courses, middle, with_gaps
 
-_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "qrst", "text.parse_math": False}
+_STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "qrst",
+    "text.parse_math": False,
+    "pdf.fonttype": 42,
+}
+_STAMPS = {  # metadata that would make two equal pictures differ
+    "svg": ("Creator", "Date", "Format", "Type"),
+    "png": (),
+    "pdf": ("Creator", "Producer", "CreationDate"),
+}
 _NETWORK, _CYCLES, _BRANCHES, _INK = "#c3cad4", "#1f5fae", "#e07b1a", "#1c2430"
 _MARKS = {  # role: shape, colour, size
     "root": ("s", "#12376b", 10),
     "terminal": ("o", "#c8372d", 9),
     "trunk": ("D", "#17866b", 9),
+    "prize collected": ("^", "#c8372d", 10),
+    "left out": ("X", "#7b8594", 9),
 }
 _WIDTH, _TOP, _BOTTOM = 9.0, 0.8, 0.45  # inches
 _ARROW_LENGTH, _ARROW_SPACING = 0.11, 0.3  # inches
@@ -37,10 +52,10 @@ _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8)
 
 
 def draw(instance: Instance, solution: Solution, path: FilePath) -> None:
-    """Write the picture to `path`, which ends in .svg or .png."""
+    """Write the picture to `path`, which ends in .svg, .png or .pdf."""
     kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in ("svg", "png"):
-        raise InputError(f"cannot write {path}: it must end in .svg, .png")
+    if kind not in _STAMPS:
+        raise InputError(f"cannot write {path}: it must end in .svg, .png or .pdf")
     write_bytes(path, _rendered(instance, solution, kind))
 
 
@@ -52,7 +67,7 @@ def svg(instance: Instance, solution: Solution) -> str:
 
 def _rendered(instance: Instance, solution: Solution, kind: str) -> bytes:
     data = io.BytesIO()
-    unstamped = dict.fromkeys(("Creator", "Date", "Format", "Type") if kind == "svg" else ())
+    unstamped = dict.fromkeys(_STAMPS[kind])
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         _Picture(instance, solution).figure.savefig(data, format=kind, dpi=150, metadata=unstamped)
@@ -64,20 +79,23 @@ class _Picture:
         graph = self.graph = instance.graph
         ends = [graph.vertex(end) for arc in solution.arcs for end in arc]
         arcs = np.array(ends, np.int64).reshape(-1, 2)
-        roles = {"terminal": instance.terminal_ids, "root": instance.root_ids}
-        if solution.trunk is not None:
-            roles["trunk"] = (graph.vertex(solution.trunk),)
-        focus = np.unique([*ends, *instance.root_ids, *instance.terminal_ids])
-        self.points, note = place(graph, focus, arcs)
-        self._frame(self.points[focus])
+        solution = replace(solution, instance=instance)
+        roles = _roles(instance, solution)
+        named = [*ends, *(vertex for vertices in roles.values() for vertex in vertices)]
+        focus = np.unique(named or list(instance.prize_by_id))
+        self.placement = place(graph, focus, arcs)
+        self.points = self.placement.points
+        self.lines = courses(graph, self.placement, arcs, np.array(solution.arc_ids(), np.int64))
+        self._frame(np.concatenate([self.points[focus], *self.lines]))
         self._network()
-        self._solution(arcs)
+        self._solution(arcs, directed=not instance.problem.undirected)
         self._marks(roles, arcs)
-        self._captions(instance, solution, note)
+        self._captions(instance, solution, self.placement.note)
 
     def _frame(self, focus: Floats) -> None:
         """Show the whole network, unless the solution would be lost in it."""
-        low, high = np.nanmin(self.points, axis=0), np.nanmax(self.points, axis=0)
+        everything = np.concatenate([self.points, focus])
+        low, high = np.nanmin(everything, axis=0), np.nanmax(everything, axis=0)
         reach = np.ptp(focus, axis=0).max()
         if 0 < reach < (high - low).max() / 4:
             low = np.maximum(low, focus.min(axis=0) - reach / 2)
@@ -93,41 +111,47 @@ class _Picture:
         self.axes.set(xlim=(left, right), ylim=(bottom, top))
         self.axes.set_axis_off()
 
-    def _lines(self, arcs: Ints, **style: Any) -> None:
-        """Draw `arcs`, int[k, 2], as one line with gaps, which keeps an SVG file small."""
-        pieces = np.full((len(arcs), 3, 2), np.nan)
-        pieces[:, :2] = self.points[arcs]
-        self.axes.plot(*pieces.reshape(-1, 2).T, solid_capstyle="round", **style)
+    def _lines(self, lines: list[Floats], **style: Any) -> None:
+        self.axes.plot(*with_gaps(lines).T, solid_capstyle="round", **style)
 
     def _network(self) -> None:
         placed = ~np.isnan(self.points[:, 0])
         ends = np.sort([self.graph.tails, self.graph.heads], axis=0).astype(np.int64)
-        ends = ends[:, placed[ends].all(axis=0)]
-        edges = np.column_stack(np.divmod(np.unique(ends[0] << 32 | ends[1]), 2**32))
+        arcs = np.flatnonzero(placed[ends].all(axis=0))
+        # Parallel roads take different ways, so with geometry they count as different lines.
+        kinds = [ends[0, arcs] << 32 | ends[1, arcs]]
+        kinds += [] if self.graph.geometry is None else [self.graph.arc_weights[arcs]]
+        order = np.lexsort(kinds[::-1])
+        repeats = np.all([kind[order][1:] == kind[order][:-1] for kind in kinds], axis=0)
+        arcs = np.delete(arcs[order], np.flatnonzero(repeats) + 1)
+        edges = ends[:, arcs].T
         ink = np.linalg.norm(np.diff(self.points[edges], axis=1), axis=2).sum() / self.inch
         width = float(np.clip(350 / max(ink, 1), 0.12, 0.9))  # thinner where lines crowd
         for start in range(0, len(edges), _MAX_VECTOR_ARCS):
-            part = edges[start : start + _MAX_VECTOR_ARCS]
-            self._lines(part, color=_NETWORK, lw=width, rasterized=len(edges) > _MAX_VECTOR_ARCS)
+            part = slice(start, start + _MAX_VECTOR_ARCS)
+            lines = courses(self.graph, self.placement, edges[part], arcs[part])
+            self._lines(lines, color=_NETWORK, lw=width, rasterized=len(edges) > _MAX_VECTOR_ARCS)
         if placed.sum() <= 200:
             self.axes.plot(*self.points.T, "o", color=_NETWORK, ms=3)
 
-    def _solution(self, arcs: Ints) -> None:
+    def _solution(self, arcs: Ints, directed: bool) -> None:
         on_cycle = _on_cycles(arcs, self.graph.vertex_count)
-        groups = [(arcs, _CYCLES, "solution")]
+        groups = [(np.ones(len(arcs), np.bool_), _CYCLES, "solution")]
         if on_cycle.any() and not on_cycle.all():
-            groups = [(arcs[~on_cycle], _BRANCHES, "branches"), (arcs[on_cycle], _CYCLES, "cycles")]
+            groups = [(~on_cycle, _BRANCHES, "branches"), (on_cycle, _CYCLES, "cycles")]
         for group, colour, name in groups if len(arcs) else ():
-            self._lines(group, color=colour, lw=2.4, label=name)
-            heads = PolyCollection(list(self._arrowheads(group)), fc=colour, lw=0, zorder=3)
-            self.axes.add_collection(heads, autolim=False)
+            lines = list(compress(self.lines, group))
+            self._lines(lines, color=colour, lw=2.4, label=name)
+            if directed:
+                triangles = list(self._arrowheads(arcs[group], lines))
+                heads = PolyCollection(triangles, fc=colour, lw=0, zorder=3)
+                self.axes.add_collection(heads, autolim=False)
 
-    def _arrowheads(self, arcs: Ints) -> Floats:
+    def _arrowheads(self, arcs: Ints, lines: list[Floats]) -> Floats:
         """Return triangles, float64[k, 3, 2]: past each arc's middle, where there is room."""
-        tails, steps = self.points[arcs[:, 0]], np.diff(self.points[arcs], axis=1)[:, 0]
+        middles, steps = map(np.array, zip(*map(middle, lines), strict=True))
         lengths, size = np.linalg.norm(steps, axis=1), _ARROW_LENGTH * self.inch
         kept: list[int] = []
-        middles = tails + steps / 2
         for arc in np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths)].tolist():
             gaps = np.linalg.norm(middles[kept] - middles[arc], axis=1)
             is_reverse = (arcs[kept] == arcs[arc, ::-1]).all(axis=1)
@@ -151,10 +175,9 @@ class _Picture:
         if len(added) <= _MAX_NAMED // 2:
             self.axes.plot(*self.points[added].T, "o", color=_INK, ms=3.5, zorder=4)
             named += added
-        ends = self.points[arcs] / self.inch
-        ink = np.concatenate(
-            [*np.linspace(ends[:, 0], ends[:, 1], 40), self.points[named] / self.inch]
-        )
+        course = with_gaps(self.lines)
+        ink = np.concatenate([*np.linspace(course[:-1], course[1:], 40), self.points[named]])
+        ink = ink[~np.isnan(ink[:, 0])] / self.inch
         for vertex in named if len(named) <= _MAX_NAMED else roles["root"][:_MAX_NAMED]:
             ink = np.concatenate([ink, self._name(vertex, ink)])
 
@@ -180,7 +203,13 @@ class _Picture:
         outcome = str(solution.status)
         outcome += "" if solution.cost is None else f", cost {_cost_text(solution.cost)}"
         title = ": ".join(filter(None, (_shortened(printable(instance.name), 55), outcome)))
-        details = [f"{instance.problem} problem", f"cost: {self.graph.cost_description}", note]
+        forgone = f"{_cost_text(solution.forgone)} in prizes forgone" if solution.left_out else ""
+        details = [
+            f"{instance.problem} problem",
+            forgone,
+            f"cost: {self.graph.cost_description}",
+            note,
+        ]
         detail = printable("; ".join(filter(None, (solution.message, *details))))
         detail = textwrap.fill(detail, 130, max_lines=2)
         left = 0.2 / _WIDTH
@@ -188,7 +217,21 @@ class _Picture:
             left, 1 - 0.15 / self.height, title, size=12, color=_INK, va="top", weight="bold"
         )
         self.figure.text(left, 1 - 0.42 / self.height, detail, size=8.5, color="#566070", va="top")
-        self.figure.legend(loc="lower center", ncols=5, frameon=False, fontsize=9, reverse=True)
+        self.figure.legend(loc="lower center", ncols=6, frameon=False, fontsize=9, reverse=True)
+
+
+def _roles(instance: Instance, solution: Solution) -> dict[str, tuple[int, ...]]:
+    left_out = tuple(map(instance.graph.vertex, solution.left_out))
+    chosen = set(map(instance.graph.vertex, solution.vertices))
+    roles = {
+        "left out": left_out,
+        "prize collected": tuple(vertex for vertex in instance.prize_by_id if vertex in chosen),
+        "terminal": instance.terminal_ids,
+        "root": instance.root_ids,
+    }
+    if solution.trunk is not None:
+        roles["trunk"] = (instance.graph.vertex(solution.trunk),)
+    return roles
 
 
 def _on_cycles(arcs: Ints, vertex_count: int) -> Mask:

@@ -36,6 +36,7 @@ class LayoutParameters:
     pivots: int = 30  # vertices whose distances give the first layout
     max_refined: int = 1500  # with more vertices, the first layout is kept
     stress_rounds: int = 80  # iterations of stress majorisation
+    smoothing_rounds: int = 50  # for vertices without coordinates, among others that have them
     focus_weight: float = 12.0  # extra weight on distances within the solution, in dense graphs
 
 

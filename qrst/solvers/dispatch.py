@@ -3,14 +3,17 @@
 from functools import partial
 from typing import Any
 
+from qrst.branch_and_bound.context import open_context
+from qrst.branch_and_bound.root import presolve
 from qrst.forest.search import solve_forest
-from qrst.model.case_split import CaseSplit, Solve
+from qrst.model.case_split import CaseSplit
+from qrst.model.normalized import NormalizedInstance
 from qrst.model.problem import Problem
 from qrst.model.solve_state import SolveState
 from qrst.model.transformation import Transformation
 from qrst.prizes.search import solve_prizes
 from qrst.solvers.feasibility import entry_cases
-from qrst.solvers.table import Solver, find_solver
+from qrst.solvers.table import Solver
 
 
 def dispatch(
@@ -21,11 +24,11 @@ def dispatch(
     if solver.baseline or not normalized.pairs:
         solve(normalized, state)
     elif instance.problem is Problem.FOREST and instance.graph.zones is None:
-        solve_forest(transformation, state, _passes(solver, solve))
+        solve_forest(transformation, state, [_presolve, solve])
     elif instance.prize_by_id and (
         normalized.problem is Problem.TREE or len(normalized.roots) == 1
     ):
-        solve_prizes(transformation, state, _passes(solver, solve))
+        solve_prizes(transformation, state, [_presolve, solve])
     elif normalized.problem is Problem.TREE:
         cases = list(entry_cases(normalized))
         split = CaseSplit(state, len(cases))
@@ -35,5 +38,8 @@ def dispatch(
         solve(normalized, state)
 
 
-def _passes(solver: Solver, solve: Solve) -> list[Solve]:
-    return [find_solver("heuristic").load().solve, solve] if solver.exact else [solve]
+def _presolve(normalized: NormalizedInstance, state: SolveState) -> None:
+    """Find a first solution and a first bound."""
+    with open_context(state) as context:
+        if presolve(context) is None:
+            state.exhausted()

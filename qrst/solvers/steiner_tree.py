@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable
 from typing import Any
 
+from qrst.model.demands import label_list
 from qrst.model.errors import AbsentLabelsError, InputError, TooLargeError, log_warning
 from qrst.model.instance import Instance
 from qrst.model.networkx_graphs import check_networkx, graph_from_networkx
@@ -10,7 +11,7 @@ from qrst.model.networkx_weights import Weight
 from qrst.model.status import Status
 from qrst.solvers.solve import solve
 
-_METHODS = (None, "kou", "mehlhorn")
+_METHODS = ("kou", "mehlhorn")
 
 
 def steiner_tree(
@@ -37,16 +38,17 @@ def steiner_tree(
             "steiner_tree takes an undirected graph; for a directed one, use "
             "Instance.from_networkx with roots, or with problem='tree' to ignore directions"
         )
-    if method not in _METHODS:
+    if method is not None and str(method) not in _METHODS:
         raise InputError(f"{method!r} is not a method of NetworkX's steiner_tree")
     if terminals is None:
         raise InputError("steiner_tree needs a list of terminals")
     converted = graph_from_networkx(graph, _with_default(weight), None)
     # NetworkX iterates over anything, so "AC" is two terminals unless it is a vertex itself.
-    if isinstance(terminals, Iterable) and not (isinstance(terminals, str) and terminals in graph):
-        terminals = terminals if isinstance(terminals, set | frozenset) else list(terminals)
-        if not terminals:
-            return graph.edge_subgraph([]).copy()
+    if isinstance(terminals, str) and terminals not in graph:
+        terminals = list(terminals)
+    terminals = label_list(converted, terminals, "terminal")
+    if not terminals:
+        return graph.edge_subgraph([]).copy()
     try:
         instance = Instance.from_graph(converted, None, terminals, "tree")
     except AbsentLabelsError as error:

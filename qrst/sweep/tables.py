@@ -19,10 +19,13 @@ Folder = str | os.PathLike[str]
 
 
 def read_table(folder: Folder, name: str, columns: Sequence[str] | None = None) -> pa.Table:
-    """Read the table `name`: "instances", "graphs", "runs" or "solutions".
+    """Read the table `name`: "instances", "graphs", "runs", "solutions" or "progress".
 
-    A column that is newer than the file is all null.
+    A column that is newer than the file is all null, and a table newer than the folder is empty.
     """
+    if name == "progress" and not Path(folder, "progress.parquet").exists():
+        _open(folder, "runs").close()
+        return SCHEMAS[name].empty_table().select(columns or SCHEMAS[name].names)
     with _open(folder, name) as file:
         if columns is None:
             return _with_all_columns(file.read(), name)

@@ -36,7 +36,7 @@ def test_the_tables_and_the_store_open_whole(results, capsys):
         table.unlink()
     assert main(["status", str(results), "--write"]) == 0
     assert "6 of 6 runs done" in capsys.readouterr().out
-    for name in SCHEMAS:
+    for name in SCHEMAS.keys() - {"progress"}:
         before = released(name)
         assert read_table(results, name, before.column_names).to_pylist() == before.to_pylist()
     assert main(["compare", str(STUDY / "stored"), str(results)]) == 0

@@ -53,7 +53,7 @@ def summarize(folder: ResultsFolder, solved_now: int) -> Summary:
     lines += _listed("Wrong answers", wrong, "message") + _listed("Errors", errors, "message")
     if not (contradicted or wrong):
         lines.append("Every solution is verified, and no solvers disagree.")
-    lines.append(f"Tables: {folder.path.resolve()}/{{runs,instances,solutions,graphs}}.parquet")
+    lines.append(f"Tables: {folder.path.resolve()}/*.parquet")
     lines.append(f"Report: {folder.path.resolve() / 'report.html'}")
     return Summary(lines, len(contradicted) + len(wrong))
 

@@ -13,6 +13,7 @@ FORMAT_KEY, CONFIG_KEY, VERSIONS_KEY = b"qrst.format", b"qrst.config", b"qrst.ve
 
 PHASES = ("tables", "moves", "search")
 COUNTS = ("configurations", "moves_3a", "moves_3b", "moves_4a", "moves_4b", "moves_5")
+METRIC_PREFIX = "metric_"
 
 _LABELS = pa.list_(pa.string())
 _ARCS = pa.list_(pa.struct([("tail", pa.string()), ("head", pa.string())]))
@@ -36,6 +37,8 @@ INSTANCES = _schema(
     ("roots", _LABELS),
     ("terminals", _LABELS),
     ("pairs", pa.list_(pa.struct([("source", pa.string()), ("target", pa.string())]))),
+    ("groups", pa.list_(_LABELS)),
+    ("prizes", pa.list_(pa.struct([("vertex", pa.string()), ("prize", pa.float64())]))),
     ("cost_description", pa.string()),
     ("optimum", pa.float64()),  # where known beforehand
     ("budget", pa.float64()),
@@ -43,6 +46,7 @@ INSTANCES = _schema(
     ("facts", pa.string()),  # JSON
     ("instance_key", pa.string()),
     ("graph_key", pa.string()),
+    ("error", pa.string()),  # why it could not be made; the columns from `problem` on are then null
 )
 
 GRAPHS = _schema(
@@ -92,6 +96,19 @@ RUNS = _schema(
     ("code", pa.string()),
     ("versions", pa.string()),  # JSON
     ("run_key", pa.string()),
+    ("gap", pa.float64()),
+    ("primal_gap", pa.float64()),
+    ("certified", pa.bool_()),
+    ("certified_bound", pa.float64()),
+    ("proof_seconds", pa.float64()),
+    ("check_seconds", pa.float64()),
+    ("proof_bytes", pa.int64()),
+    ("proof_file", pa.string()),
+    ("starved", pa.bool_()),  # its wall time far exceeds its CPU time
+    ("cpu_model", pa.string()),
+    ("seed", pa.int64()),
+    ("output", pa.string()),
+    ("metrics", pa.map_(pa.string(), pa.float64())),  # each is also a column, after METRIC_PREFIX
 )
 
 MOVE = pa.struct(
@@ -117,6 +134,23 @@ SOLUTIONS = _schema(
     ("trunk", pa.string()),
     ("moves", pa.list_(MOVE)),
     ("embedding", pa.list_(pa.int64())),  # psi: the host vertex of each pattern vertex
+    ("left_out", _LABELS),  # vertices whose prize is forgone
 )
 
-SCHEMAS = {"instances": INSTANCES, "graphs": GRAPHS, "runs": RUNS, "solutions": SOLUTIONS}
+# One row for each improvement of a run's cost or lower bound.
+PROGRESS = _schema(
+    ("instance", pa.string()),
+    ("solver", pa.string()),
+    ("repeat", pa.int32()),
+    ("seconds", pa.float64()),
+    ("cost", pa.float64()),
+    ("lower_bound", pa.float64()),
+)
+
+SCHEMAS = {
+    "instances": INSTANCES,
+    "graphs": GRAPHS,
+    "runs": RUNS,
+    "solutions": SOLUTIONS,
+    "progress": PROGRESS,
+}

@@ -19,11 +19,12 @@ PACKED = r"\b(v?(?:add|sub|mul|max|fn?m(?:add|sub)\d+)ps\b|f(?:add|sub|mul|mla)(
 
 
 def numpy_step(relaxation: Relaxation) -> None:
-    """The arithmetic of one step on flows and prices alone, which is less than the kernel does."""
-    (flow, multiplier, potential, tree, *_), graph = relaxation.iterate, relaxation.graph
-    gain = potential.take(graph.heads, axis=1) - potential.take(graph.tails, axis=1) - multiplier
-    ahead = 2 * np.maximum(flow + 0.1 * gain, 0) - flow
-    np.einsum("ijk->j", np.maximum(multiplier + 0.1 * (ahead - tree[0, :, None]), 0))
+    """Part of the arithmetic of one step, on flows and multipliers alone."""
+    (flow, multiplier, potential, tree, *_), layout = relaxation.iterate, relaxation.blocks.layout
+    rise = potential.take(layout.head_node, axis=0) - potential.take(layout.tail_node, axis=0)
+    ahead = 2 * np.maximum(flow + 0.1 * (rise - multiplier), 0) - flow
+    capacity = np.repeat(tree[0], len(relaxation.blocks.group))[:, None]
+    np.einsum("ij->i", np.maximum(multiplier + 0.1 * (ahead - capacity), 0))
 
 
 def main() -> None:
@@ -35,7 +36,7 @@ def main() -> None:
     packed = Counter(re.findall(PACKED, take_steps.inspect_asm(take_steps.signatures[0])))
     assert packed, "the kernel has no vector arithmetic"
     print(f"{packed.total()} vector arithmetic instructions: {dict(packed.most_common())}")
-    paths = graph.arc_count * len(graph.commodities.leaf)
+    paths = relaxation.iterate.flow.size
     ours = min(timeit.repeat(lambda: relaxation.run(200, pool), number=1, repeat=10)) / 200
     theirs = min(timeit.repeat(lambda: numpy_step(relaxation), number=20, repeat=10)) / 20
     print(f"{ours / paths * 1e9:.2f} ns an arc and lane; NumPy: {theirs / ours:.1f} times that")

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.branch_and_bound.threads import ThreadPool
 from qrst.model.solve_state import SolveState
 
@@ -24,6 +25,12 @@ class Context:
     def can_prune(self, bound: float) -> bool:
         """Whether nothing that costs `bound` or more is of interest."""
         return bound > self.state.cutoff or self.state.proven
+
+    def is_settled(self, graph: ReducedGraph) -> bool:
+        """Whether reductions have left nothing to search; their solution is then reported."""
+        if not graph.commodity_count:
+            self.state.update_incumbent(graph.fixed_arcs)
+        return not graph.commodity_count or self.can_prune(graph.fixed_cost)
 
     def gap(self, bound: float) -> float:
         """How far `bound` is from closing; never 0, as a bound must pass the cutoff."""

@@ -8,6 +8,7 @@ from qrst.branch_and_bound.context import Context
 from qrst.branch_and_bound.heuristics.guides import by_use
 from qrst.branch_and_bound.heuristics.rounding import round_relaxation
 from qrst.branch_and_bound.heuristics.shortest_path import ShortestPathHeuristic
+from qrst.branch_and_bound.lp.fixing import fix_by_reduced_cost
 from qrst.branch_and_bound.lp.initial_iterate import start
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
@@ -33,6 +34,7 @@ class Node:
 
     def __init__(self, relaxation: Relaxation, bound: float, is_root: bool = False) -> None:
         self.relaxation, self.bound, self.is_root = relaxation, bound, is_root
+        self._grown = 0  # regions, in the last round
 
     @property
     def graph(self) -> ReducedGraph:
@@ -54,6 +56,8 @@ class Node:
     ) -> bool:
         """`past` has the bound and the number of arcs before each round, and now."""
         gap = context.gap(self.bound)
+        if self._grown:
+            return False
         # The first bound is inherited, and may stand for many rounds before it is passed.
         if len(past) > 4 and past[0][0] < past[-4][0] >= self.bound - SEARCH.standstill * gap:
             return True
@@ -74,7 +78,7 @@ class Node:
             spend_all = context.gap(self.bound) < SEARCH.last_digits * state.cutoff
             safe_bound = SafeBound(relaxation, state.cutoff, pool, spend_all)
         state.counts["steps"] += steps
-        work = steps * self.graph.usable.size
+        work = steps * relaxation.blocks.entry_count
         context.work_budget += ROUNDING.scans_per_step * work / pool.size
         self.bound = max(self.bound, safe_bound.bound)
         if context.can_prune(self.bound):
@@ -90,8 +94,12 @@ class Node:
         if context.can_prune(self.bound):
             return False
         with state.phase("reduce"):
-            fix_by_reduced_cost = safe_bound.fix_by_reduced_cost(state.cutoff)
-            self.relaxation = relaxation.moved_to(*reduce_graph(fix_by_reduced_cost), pool)
+            graph, renaming = reduce_graph(fix_by_reduced_cost(safe_bound, state.cutoff))
+        if context.is_settled(graph):
+            return False
+        with state.phase("regions"):
+            self._grown = relaxation.grow_regions(pool)
+            self.relaxation = relaxation.moved_to(graph, renaming, pool)
         return True
 
 
@@ -108,7 +116,8 @@ def _find_solutions(
         found = round_relaxation(
             relaxation, safe_bound, context, max(threads, tries - tries % threads)
         )
-    assert state.arcs is not None
+    if state.arcs is None:
+        return
     arcs = np.union1d(state.arcs, found)
     inner = state.nested(state.normalized.restricted(arcs)[0])
     inner.update_incumbent(np.flatnonzero(np.isin(arcs, state.arcs)))
@@ -125,5 +134,7 @@ def bound_root(graph: ReducedGraph, context: Context) -> Node | None:
     with state.phase("bound"):
         relaxation, first_steps = start(graph, state.upper - graph.fixed_cost, context)
     root = Node(relaxation, state.lower, is_root=True)
-    criterion = StallCriterion(first_steps, 100 * first_steps, rounds=3, share=0.1)
+    criterion = StallCriterion(
+        first_steps, SEARCH.max_root_epochs * max(first_steps, 400), rounds=3, share=0.1
+    )
     return root if root.tighten(criterion, context) else None

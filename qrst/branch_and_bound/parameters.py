@@ -8,31 +8,37 @@ class SearchParameters:
     """When to stop presolving or bounding, and how to explore the search tree."""
 
     shrink_to_repeat: float = 0.8  # presolve repeats while it leaves less than this share of arcs
+    scans_to_place_trunk: int = 3_000_000  # for each tree, to choose the first solution's trunk
     epoch_share: float = 0.3  # PDHG restarts after this share of all iterations so far
+    max_root_epochs: int = 100  # the root's iterations, in units of its first epoch
     standstill: float = 0.03  # three rounds that close less of the gap than this end a node
     shrink_to_go_on: float = 0.85  # a node goes on while fixing leaves less than this share of arcs
     last_digits: float = 1e-4  # the relative gap below which all weight goes to the bound
     max_table_work: float = 4e8  # operations of a subset table that replaces branching
     max_open_bytes: int = 2**29  # above this, best-first search turns into depth-first
-    small_node: int = 15_000  # block-arcs for each thread, below which a thread takes a node alone
+    small_node: int = 15_000  # entries for each thread, below which a thread takes a node alone
 
 
 @dataclass
 class RoundingParameters:
     """How much effort goes into turning LP points into solutions."""
 
-    work_per_try: int = 5_000_000  # iterations times block-arcs that earn one more try
+    work_per_try: int = 5_000_000  # iterations times entries that earn one more try
     min_tries: int = 3  # with fewer, their union is not worth solving
     max_tries: int = 14
     min_shared_work: int = 1_000_000  # a shorter round is rounded on one thread
     node_share: float = 0.4  # the chance that a round below the root is rounded
-    scans_per_step: float = 0.06  # arcs that local search may scan for each block-arc iteration
+    scans_per_step: float = 0.06  # arcs that local search may scan for each entry and iteration
 
 
 @dataclass
 class StartParameters:
     """Where PDHG starts: from dual ascent, or from a coarse copy of the graph."""
 
+    ascent_growth: float = 1.2  # of a ball in one turn; slower growth gives better bounds
+    arcs_for_fast_ascent: int = 600_000  # the growth rises with the arcs, by 1 at this number
+    region_growth: float = 2.0  # a first region is this many times the ascent's last ball
+    local_steps: int = 150  # in the first epochs, where commodities are local
     ascent_trust: float = 0.9  # ascent leaves later trees too little, so take less than it found
     min_arcs_to_coarsen: int = 2_500
     min_hops_to_coarsen: int = 50  # arcs in a solution
@@ -42,6 +48,44 @@ class StartParameters:
     steps_after_coarse: float = 0.6  # the share of the usual first epoch
 
 
+@dataclass
+class RelaxationParameters:
+    """Which commodities the flow LP has, and how large their regions are."""
+
+    max_implied_paths: int = 64  # from sources to sinks, beside a free trunk
+    max_dense_tree: int = 48  # the commodities of a larger tree are local
+    region_margin: int = 30  # vertices added whenever a set is widened
+    enough_flow: float = 0.95  # a cut with less capacity is violated
+    cut_growth: float = 4.0  # a region takes in this many times the side of a violated cut
+    lane_adaptation: float = 0.5  # how far a commodity's primal weight follows its own movement
+
+
+@dataclass
+class ScheduleParameters:
+    """How PDHG's steps are fitted to the cache and shared among threads."""
+
+    min_entries_per_thread: int = 1500
+    cached_entries: int = 30_000  # about 6 MB
+    max_split_entries: int = 100_000  # for each thread; waves keep the pace of the slowest core
+    min_slab_entries: int = 300
+    slabs_per_step: int = 4  # for each thread and each step of a wave
+    max_depth: int = 16  # steps in a wave
+
+
+@dataclass
+class BranchingParameters:
+    """How the ball of vertices for a branch is chosen."""
+
+    max_added_paths: int = 24  # on the way to a node; further branches are on single weights
+    min_fraction: float = 0.12  # a set that is entered less, or missed by less, counts as decided
+    centres: int = 12  # that are tried
+    max_ball: int = 2000  # vertices
+    size_exponent: float = 0.4  # how much a large ball counts against an evenly split one
+
+
+BRANCHING = BranchingParameters()
+RELAXATION = RelaxationParameters()
+SCHEDULE = ScheduleParameters()
 SEARCH = SearchParameters()
 ROUNDING = RoundingParameters()
 START = StartParameters()

@@ -8,7 +8,7 @@ from qrst.branch_and_bound.context import open_context
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
 from qrst.branch_and_bound.node import bound_root
-from qrst.branch_and_bound.presolve.commodities import Tree, lay_out
+from qrst.branch_and_bound.presolve.commodities import Tree, commodities_of
 from qrst.branch_and_bound.presolve.reduced_graph import plain_graph
 from qrst.branch_and_bound.root import presolve
 from qrst.branch_and_bound.threads import ThreadPool
@@ -41,7 +41,7 @@ def find_residual_problem(normalized: NormalizedInstance, state: SolveState) -> 
         if not root:
             state.exhausted()
         assert state.arcs is not None
-        arcs = np.union1d(state.arcs, root.graph.members) if root else state.arcs
+        arcs = np.union1d(state.arcs, root.graph.remaining_arcs) if root else state.arcs
         if normalized.sources or not root:
             commodities = 0 if normalized.sources else len(normalized.pairs)
             return ResidualProblem(
@@ -67,14 +67,17 @@ def _with_multipliers(
         np.concatenate([left.heads, exits[weighted]]),
         np.concatenate([left.arc_weights, left.vertex_weights[weighted]]),
         np.zeros(count),
-        lay_out([Tree(source, [target], True) for source, target in left.pairs], separate=False),
+        commodities_of([Tree(source, [target], True) for source, target in left.pairs]),
         np.zeros(count, np.bool_),
     )
     relaxation = Relaxation(graph, pool)
     for steps in _EPOCHS:
         relaxation.run(steps, pool)
-    raw, scale, bonus = SafeBound(relaxation, graph.total_cost, pool, spend_all=True).split
-    multipliers = np.concatenate(raw, axis=1)[:, : len(left.pairs)] * scale.T + bonus.T
+    safe_bound = SafeBound(relaxation, graph.total_cost, pool, spend_all=True)
+    multipliers = np.zeros((graph.arc_count, len(left.pairs)))
+    for pair in range(len(left.pairs)):
+        usable, amounts = safe_bound.multipliers(pair)
+        multipliers[usable, pair] = amounts
     multipliers *= 1 - 2.0**-40  # so that rounding cannot lift a row above its weight
     vertex_prices = np.zeros((normalized.vertex_count, len(left.pairs)))
     vertex_prices[vertices[weighted]] = multipliers[len(arcs) :]

@@ -1,17 +1,21 @@
 """Presolve: reductions, a first solution, dual ascent and reduced-cost fixing."""
 
+import numpy as np
+
 from qrst.branch_and_bound.context import Context
 from qrst.branch_and_bound.heuristics.guides import by_ascent
 from qrst.branch_and_bound.heuristics.shortest_path import ShortestPathHeuristic
 from qrst.branch_and_bound.heuristics.shortest_path_kernels import Costs
+from qrst.branch_and_bound.lp.ascent_kernels import distances
 from qrst.branch_and_bound.lp.dual_ascent import DualAscent
-from qrst.branch_and_bound.lp.relaxation import Relaxation
-from qrst.branch_and_bound.lp.safe_bound import equal_split_bound
 from qrst.branch_and_bound.parameters import SEARCH
 from qrst.branch_and_bound.presolve.commodities import TRUNK
 from qrst.branch_and_bound.presolve.ordering import in_search_order
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, build_reduced_graph
 from qrst.branch_and_bound.presolve.reductions import reduce_graph
+from qrst.kernels.dijkstra import new_queue
+from qrst.kernels.reach import UNREACHED, search_tree
+from qrst.kernels.topology import heading
 
 
 def presolve(context: Context) -> ReducedGraph | None:
@@ -27,16 +31,17 @@ def presolve(context: Context) -> ReducedGraph | None:
         graph = in_search_order(graph)
         state.limits.check()
         graph = reduce_graph(graph)[0]
-    while True:
+    while not context.is_settled(graph):
         ascent = _heuristic_and_ascent(graph, context)
         if context.can_prune(ascent.bound):
             return None
         with state.phase("reduce"):
             before, graph = graph, reduce_graph(ascent.fix_by_reduced_cost(state.cutoff))[0]
         if graph.arc_count >= SEARCH.shrink_to_repeat * before.arc_count:
-            break
-    with state.phase("reduce"):
-        return reduce_graph(in_search_order(graph))[0]
+            with state.phase("reduce"):
+                graph = reduce_graph(in_search_order(graph))[0]
+            return None if context.is_settled(graph) else graph
+    return None
 
 
 def _heuristic_and_ascent(graph: ReducedGraph, context: Context) -> DualAscent:
@@ -61,7 +66,24 @@ def _heuristic_and_ascent(graph: ReducedGraph, context: Context) -> DualAscent:
 
 
 def _central_trunk(graph: ReducedGraph, context: Context) -> int:
-    """The possible trunk with the least sum of distances, which equal multipliers find."""
+    """The possible trunk with the least sum of distances to some leaves of each of its trees."""
     if not graph.has_trunk:
         return TRUNK
-    return equal_split_bound(Relaxation(graph, context.pool), context.pool).best_trunk
+    commodities, n = graph.commodities, graph.vertex_count
+    total, queue = np.where(graph.trunks, 0.0, np.inf), new_queue(n, graph.arc_count)
+    for tree in commodities.trees:
+        away, _, _, far = heading(graph.topology, commodities.outward[tree[0]])
+        lengths = graph.arc_costs + graph.vertex_costs[far]
+        every = 1 + len(tree) * graph.arc_count // SEARCH.scans_to_place_trunk
+        for place, leaf in enumerate(
+            commodities.leaf[tree[commodities.root[tree] == TRUNK]].tolist()
+        ):
+            context.state.limits.check()
+            if place % every:
+                total[search_tree(away, leaf) == UNREACHED] = np.inf
+                continue
+            distance = np.full(n, np.inf)
+            distance[leaf] = 0
+            distances(away, lengths, distance, np.zeros(n), graph.total_cost * 2, queue)
+            total += every * distance
+    return int(total.argmin())

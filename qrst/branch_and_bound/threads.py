@@ -7,6 +7,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 
+import numpy as np
+
 from qrst.model.arrays import Ints
 from qrst.model.limits import Limits
 
@@ -77,21 +79,23 @@ class ThreadPool:
         if errors:
             raise errors[0]
 
-    def for_commodities(
-        self, work: Callable[[int, Ints], None], commodities: Ints, arc_count: int
-    ) -> None:
-        """Call `work(thread, part)` on parts of `commodities`; each scans `arc_count` arcs."""
-        if len(commodities) * arc_count < _MIN_SHARED_SEARCH:
-            work(0, commodities)
+    def in_slices(self, work: Callable[[int, Ints], None], items: Ints, scans: Ints) -> None:
+        """Call `work(thread, part)` on parts of `items`, each of which `scans` that many arcs."""
+        running = np.cumsum(scans)
+        if not len(items) or running[-1] < _MIN_SHARED_SEARCH:
+            work(0, items)
             return
-        threads = self.size
-        at_once = threads * max(1, _SEARCHED_ARCS_PER_SLICE // (arc_count + 1))
+        threads, first = self.size, 0
 
         def share_of(batch: Ints, thread: int) -> None:
             work(thread, batch[thread::threads].copy())
 
-        for first in range(0, len(commodities), at_once):
-            self.run(partial(share_of, commodities[first : first + at_once]), threads)
+        while first < len(items):
+            fit = np.searchsorted(running, running[first] + threads * _SEARCHED_ARCS_PER_SLICE)
+            stop = first + max(threads, int(fit - first) // threads * threads)
+            stop = len(items) if fit == len(items) else stop
+            self.run(partial(share_of, items[first:stop]), threads)
+            first = stop
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from qrst.branch_and_bound.context import open_context
 from qrst.branch_and_bound.heuristics.shortest_path import ShortestPathHeuristic
 from qrst.branch_and_bound.lp.coarsening import coarsen, interpolate
 from qrst.branch_and_bound.lp.dual_ascent import DualAscent
+from qrst.branch_and_bound.lp.fixing import fix_by_reduced_cost
+from qrst.branch_and_bound.lp.regions import regions_from, with_first_regions
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
 from qrst.branch_and_bound.presolve.commodities import TRUNK
@@ -39,10 +41,18 @@ def warm_up() -> None:
     assert graph is not None
     graph = in_search_order(graph)
     with open_context(SolveState(_TRIANGLE, Limits())) as context:
+        limits, pool = context.state.limits, context.pool
         ShortestPathHeuristic(graph, context).run(TRUNK)
-        cell = coarsen(graph, context.random, context.state.limits).cell
-        interpolate(graph, cell, np.zeros((1, 3, WIDTH), np.float32), context.state.limits)
-        DualAscent(graph, context.state.limits).fix_by_reduced_cost(3.0)
-        relaxation = Relaxation(graph, context.pool).moved_to(*reduce_graph(graph), context.pool)
-        relaxation.run(1, context.pool)
-        SafeBound(relaxation, 3.0, context.pool).fix_by_reduced_cost(3.0)
+        cell = coarsen(graph, context.random, limits).cell
+        interpolate(graph, cell, np.zeros((3, 1, WIDTH), np.float32), limits)
+        DualAscent(graph, limits).fix_by_reduced_cost(3.0)
+        local, nothing = np.ones(graph.commodity_count, np.bool_), np.zeros(0, np.int32)
+        regions = with_first_regions(
+            graph, regions_from(graph, local, nothing, nothing), local, limits
+        )
+        relaxation = Relaxation(graph, pool, regions)
+        relaxation.run(1, pool)
+        relaxation.grow_regions(pool)
+        fix_by_reduced_cost(SafeBound(relaxation, 3.0, pool), 3.0)
+        relaxation.moved_to(*reduce_graph(graph, contract=False), pool)
+        reduce_graph(graph)

@@ -26,22 +26,38 @@ def new_queue(vertex_count: int, arc_count: int) -> Queue:
 @leaf
 def spread(
     arcs: Adjacency,
-    prices: Floats,
+    lengths: Floats,
     distance: Floats,
     ahead: Floats,
     limit: float,
     goal: Index,
     queue: Queue,
 ) -> None:
-    """Lower `distance`[n], which is finite at the starts, along arcs that cost `prices`[m].
+    """Lower `distance`[n], which is finite at the starts, along arcs of `lengths`[m].
 
     A vertex is left out if its distance plus `ahead`[n] would pass `limit`. The search ends at
     `goal` (-1 for none); distances above the goal's are then only upper bounds.
     """
-    size, tied = 0, 0
+    size = 0
     for vertex in range(len(distance)):
         if distance[vertex] + ahead[vertex] <= limit:
             size = push(queue.keys, queue.items, size, distance[vertex], vertex)
+    settle(arcs, lengths, distance, ahead, limit, goal, queue, size)
+
+
+@leaf
+def settle(
+    arcs: Adjacency,
+    lengths: Floats,
+    distance: Floats,
+    ahead: Floats,
+    limit: float,
+    goal: Index,
+    queue: Queue,
+    size: int,
+) -> None:
+    """As `spread`, from the `size` starts in the queue's heap. It touches only what it reaches."""
+    tied = 0
     while size > 0 or tied > 0:
         if tied > 0:
             tied -= 1
@@ -55,7 +71,7 @@ def spread(
             return
         here = distance[vertex]
         for slot in range(arcs.start[vertex], arcs.start[vertex + 1]):
-            there, neighbour = here + prices[arcs.arc[slot]], arcs.neighbour[slot]
+            there, neighbour = here + lengths[arcs.arc[slot]], arcs.neighbour[slot]
             if there < distance[neighbour] and there + ahead[neighbour] <= limit:
                 distance[neighbour] = there
                 if there == here:

@@ -13,6 +13,7 @@ from qrst.branch_and_bound.root import presolve
 from qrst.branch_and_bound.tree_search import branch_and_bound
 from qrst.branch_and_bound.warm_up import warm_up
 from qrst.model.normalized import NormalizedInstance
+from qrst.model.problem import Problem
 from qrst.model.solve_state import Decided, SolveState
 from qrst.trees.tables import subset_table, table_bytes
 
@@ -49,11 +50,12 @@ def _solve_magnified(normalized: NormalizedInstance, state: SolveState) -> None:
 
 def _closed_by_table(graph: ReducedGraph, state: SolveState) -> bool:
     """With one root and few terminals, the subset table beats branching."""
-    normalized = state.normalized
-    if normalized.sources or len({source for source, _ in normalized.pairs}) > 1:
+    leaves, roots, outward, *_ = graph.commodities
+    if graph.has_trunk or not outward.all() or len(set(roots)) > 1 or len(leaves) > 30:
         return False
-    left = normalized.restricted(graph.members)[0]
-    root, terminals = left.pairs[0][0], [terminal for _, terminal in left.pairs]
+    root, terminals = int(roots[0]), tuple(leaves.tolist())
+    arrays = graph.tails, graph.heads, graph.arc_costs, graph.vertex_costs
+    left = NormalizedInstance(Problem.PEDESTAL, *arrays, (root,), terminals, pairs=())
     work = 3 ** len(terminals) * left.vertex_count // 2 + 20 * left.arc_count * 2 ** len(terminals)
     size = table_bytes(left.vertex_count, len(terminals))
     if work > SEARCH.max_table_work or size > state.limits.bytes_left:
@@ -62,5 +64,7 @@ def _closed_by_table(graph: ReducedGraph, state: SolveState) -> bool:
     with state.phase("tables"):
         table = subset_table(left, terminals, state.limits)
     if np.isfinite(table.costs[table.everything, root]):
-        state.update_incumbent(graph.members[table.tree(root, table.everything)])
+        state.update_incumbent(
+            graph.original_arcs(np.array(table.tree(root, table.everything), int))
+        )
     return True

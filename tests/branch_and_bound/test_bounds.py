@@ -1,7 +1,4 @@
-"""Every bound and reduction against brute force.
-
-The cutoff is the optimum itself, the tightest at which an optimal solution must survive.
-"""
+"""Every bound and the search, against brute force."""
 
 import numpy as np
 import pytest
@@ -9,13 +6,14 @@ import pytest
 import qrst
 from qrst.branch_and_bound import tree_search
 from qrst.branch_and_bound.context import open_context
-from qrst.branch_and_bound.heuristics import shortest_path
 from qrst.branch_and_bound.lp.dual_ascent import DualAscent
+from qrst.branch_and_bound.lp.fixing import fix_by_reduced_cost
+from qrst.branch_and_bound.lp.planning import plan, split
+from qrst.branch_and_bound.lp.regions import regions_from
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
-from qrst.branch_and_bound.lp.schedule import plan, split
 from qrst.branch_and_bound.node import Node, StallCriterion
-from qrst.branch_and_bound.parameters import SEARCH
+from qrst.branch_and_bound.parameters import BRANCHING, ROUNDING, SCHEDULE, SEARCH
 from qrst.branch_and_bound.presolve.ordering import in_search_order
 from qrst.branch_and_bound.presolve.reduced_graph import build_reduced_graph
 from qrst.branch_and_bound.presolve.reductions import reduce_graph
@@ -25,52 +23,8 @@ from qrst.families.table import generate
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
 from qrst.model.solve_state import SolveState
-from qrst.solvers import brute_force
-from tests.support import PROBLEMS, WEIGHTS, make_instance, random_instance, vertex_cover
-
-ROUNDING = 1 + 1e-12
-every_problem = pytest.mark.parametrize("problem", PROBLEMS)
-
-
-def optimum_of(normalized):
-    state = SolveState(normalized, Limits())
-    brute_force.solve(normalized, state)
-    return state.upper
-
-
-def cases(problem, count):
-    """Yield (question, network, optimum) over all kinds of weights."""
-    for seed in range(count):
-        weights = list(WEIGHTS)[seed % len(WEIGHTS)]
-        instance = random_instance(seed, problem, vertices=10, weights=weights)
-        normalized = normalize(instance)[0]
-        if qrst.solve(instance, "heuristic").cost and (graph := build_reduced_graph(normalized)):
-            yield (
-                normalized,
-                graph,
-                optimum_of(normalized) * (1 if normalized.integral else ROUNDING),
-            )
-
-
-def assert_keeps(optimum, normalized, graph):
-    assert optimum_of(normalized.restricted(graph.members)[0]) <= optimum
-
-
-@every_problem
-def test_contraction_keeps_an_optimal_solution(problem):
-    removed = 0
-    for normalized, graph, optimum in cases(problem, 120):
-        smaller = reduce_graph(in_search_order(graph))[0]
-        assert_keeps(optimum, normalized, smaller)
-        removed += graph.arc_count - smaller.arc_count
-    assert removed > 50
-
-
-def test_two_way_street_becomes_two_arcs_and_its_dead_end_goes():
-    street = [(0, 1, 1), (1, 2, 2), (2, 3, 3), (1, 4, 9)]
-    instance = make_instance(street + [(v, u, 10 * w) for u, v, w in street], [0, 3], [])
-    graph = reduce_graph(build_reduced_graph(normalize(instance)[0]))[0]
-    assert sorted(graph.arc_costs) == [6, 60]
+from tests.branch_and_bound.cases import assert_keeps, cases, every_problem, optimum_of
+from tests.support import random_instance, vertex_cover
 
 
 @every_problem
@@ -85,7 +39,7 @@ def test_ascent_is_a_bound_and_keeps_an_optimal_solution(problem):
 
 
 @every_problem
-def test_certificates_hold_round_after_round(problem):
+def test_safe_bounds_hold_round_after_round(problem):
     pool, tight = ThreadPool(Limits()), 0
     for normalized, graph, optimum in cases(problem, 64):
         relaxation = Relaxation(graph, pool)
@@ -93,9 +47,8 @@ def test_certificates_hold_round_after_round(problem):
             relaxation.run(steps, pool)
             safe_bound = SafeBound(relaxation, optimum, pool, spend_all=steps == 30)
             assert safe_bound.bound <= optimum
-            relaxation = relaxation.moved_to(
-                *reduce_graph(safe_bound.fix_by_reduced_cost(optimum)), pool
-            )
+            fixed = fix_by_reduced_cost(safe_bound, optimum)
+            relaxation = relaxation.moved_to(*reduce_graph(fixed, contract=False), pool)
         assert_keeps(optimum, normalized, relaxation.graph)
         tight += safe_bound.bound >= optimum * 0.99
     assert tight > 30
@@ -116,7 +69,7 @@ def test_recombination_keeps_the_optimum(problem, threads, monkeypatch):
 
 
 @every_problem
-def test_certificate_trusts_nothing_in_the_point(problem):
+def test_the_safe_bound_trusts_nothing_in_the_iterate(problem):
     pool, random = ThreadPool(Limits()), np.random.default_rng(1)
     junk = np.array([0, 0.3, 1, 2, 1e20, 1e-30, -1, np.nan, np.inf], np.float32)
     for normalized, graph, optimum in cases(problem, 48):
@@ -124,17 +77,19 @@ def test_certificate_trusts_nothing_in_the_point(problem):
         relaxation.values[:] = random.choice(junk, len(relaxation.values))
         safe_bound = SafeBound(relaxation, optimum, pool)
         assert safe_bound.bound <= optimum
-        assert_keeps(optimum, normalized, reduce_graph(safe_bound.fix_by_reduced_cost(optimum))[0])
+        assert_keeps(optimum, normalized, reduce_graph(fix_by_reduced_cost(safe_bound, optimum))[0])
 
 
 @pytest.mark.parametrize(("threads", "room"), [(1, 2**29), (1, 0), (2, 2**29), (3, 20_000)])
 @every_problem
 def test_branching_finds_the_optimum_with_weak_bounds(problem, threads, room, monkeypatch):
-    """With two steps a branch and no local search, the branching has to do the work."""
+    """With two steps a branch and no rounding, the branching has to do the work."""
     monkeypatch.setattr(tree_search, "_STALL_CRITERION", StallCriterion(2, 2, rounds=1, share=1))
     monkeypatch.setattr(SEARCH, "max_open_bytes", room)
     monkeypatch.setattr(SEARCH, "small_node", 15)  # some are, some are not
-    monkeypatch.setattr(shortest_path, "_MAX_PASSES", 0)
+    monkeypatch.setattr(ROUNDING, "node_share", 0)
+    monkeypatch.setattr(BRANCHING, "min_fraction", 0.01)
+    monkeypatch.setattr(BRANCHING, "max_added_paths", 2)
     branches = 0
     for normalized, graph, optimum in cases(problem, 32):
         state = SolveState(normalized, Limits(threads=threads))
@@ -152,15 +107,19 @@ def test_branching_finds_the_optimum_with_weak_bounds(problem, threads, room, mo
 def test_every_schedule_takes_the_same_steps(problem, weights, monkeypatch):
     grid = generate("planar-grid", side=40, roots=3, terminals=6, problem=problem, weights=weights)
     graph = reduce_graph(in_search_order(build_reduced_graph(normalize(grid)[0])))[0]
-    monkeypatch.setattr("qrst.branch_and_bound.lp.schedule._CACHED_BLOCK_ARCS", 1000)
-    monkeypatch.setattr("qrst.branch_and_bound.lp.schedule._MAX_SPLIT_BLOCK_ARCS", 1000)
-    waves = plan(graph, 2)
+    monkeypatch.setattr(SCHEDULE, "cached_entries", 1000)
+    monkeypatch.setattr(SCHEDULE, "max_split_entries", 1000)
+    waves = plan(graph, 2 * graph.arc_count, 2)
     assert waves.senders == 2
+
+    local = graph.commodities.outward & (weights == "arc")
+    inside = np.random.default_rng(0).random((len(local), graph.vertex_count)) < 0.9
+    regions = regions_from(graph, local, *np.nonzero(inside))
 
     def point_after(schedule):
         monkeypatch.setattr("qrst.branch_and_bound.lp.relaxation.plan", lambda *_: schedule)
         with ThreadPool(Limits(), 3) as pool:
-            relaxation = Relaxation(graph, pool)
+            relaxation = Relaxation(graph, pool, regions)
             relaxation.run(31, pool)
         return relaxation.values
 
@@ -172,7 +131,7 @@ def test_every_schedule_takes_the_same_steps(problem, weights, monkeypatch):
         assert (point_after(waves._replace(depth=depth, senders=senders)) == plain).all()
 
 
-def test_kernel_holds_the_optimum_and_splits_its_weights():
+def test_the_residual_problem_holds_the_optimum_and_splits_its_weights():
     priced = 0
     for seed in range(6):
         instance = vertex_cover(seed)

@@ -33,17 +33,28 @@ def by_use(relaxation: Relaxation) -> Costs:
     )
 
 
+def by_unused_share(relaxation: Relaxation) -> Costs:
+    """What the relaxation has not bought of each cost."""
+    graph, full = relaxation.graph, 1 + _TIE_BREAK
+    return Costs(
+        graph.arc_costs * (full - np.fmin(np.fmax(relaxation.arc_use, 0), 1)),
+        graph.vertex_costs * (full - np.fmin(np.fmax(relaxation.iterate.visited, 0), 1)),
+    )
+
+
 def by_multipliers(relaxation: Relaxation, safe_bound: SafeBound) -> CommodityGuide:
     """Each commodity pays what the others leave of a cost, so early paths foresee sharing."""
-    graph, (raw, scale, _) = relaxation.graph, safe_bound.split
+    graph, blocks = relaxation.graph, relaxation.blocks
     unspent = safe_bound.unspent + _TIE_BREAK * safe_bound.budgets
-    free_vertices = np.zeros(graph.vertex_count)
+    free_vertices, (raw, scale, _) = np.zeros(graph.vertex_count), safe_bound.split
 
     def costs(commodity: int) -> Costs:
-        block, bit = divmod(commodity, WIDTH)
-        group = graph.commodities.group[block]
-        flow = np.fmin(relaxation.iterate.flow[block, :, bit], 1) * (0.99 * _TIE_BREAK)
-        multipliers = raw[block, :, bit] * scale[group] + unspent[group]
-        return Costs(multipliers - flow * safe_bound.budgets[group], free_vertices)
+        places, group = blocks.places(commodity), blocks.group_of[commodity]
+        entries, lane = blocks.lists.entries[places], blocks.slot_of[commodity] % WIDTH
+        multipliers, flow = np.zeros((2, graph.arc_count))
+        multipliers[blocks.lists.arcs[places]] = raw[entries, lane]
+        flow[blocks.lists.arcs[places]] = relaxation.iterate.flow[entries, lane]
+        reward = np.fmin(flow, 1) * (0.99 * _TIE_BREAK) * safe_bound.budgets[group]
+        return Costs(multipliers * scale[group] + unspent[group] - reward, free_vertices)
 
     return costs

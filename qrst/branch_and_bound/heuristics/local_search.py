@@ -11,7 +11,7 @@ from qrst.branch_and_bound.heuristics.shortest_path_kernels import (
     complete,
     release,
 )
-from qrst.branch_and_bound.presolve.reductions import next_in_chain, previous_in_chain
+from qrst.branch_and_bound.presolve.reduction_kernels import next_in_chain, previous_in_chain
 from qrst.kernels.jit import kernel, leaf
 from qrst.kernels.topology import Topology
 from qrst.model.arrays import Index, Ints, Mask

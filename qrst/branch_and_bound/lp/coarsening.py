@@ -3,18 +3,14 @@
 Nothing here is trusted: it only chooses where the relaxation starts.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from qrst.branch_and_bound.lp.coarsening_kernels import grow_cells, smooth
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, plain_graph
-from qrst.kernels.dijkstra import Queue, new_queue
-from qrst.kernels.heap import pop, push
-from qrst.kernels.jit import kernel
-from qrst.kernels.topology import Topology
-from qrst.kernels.vector import load, splat, store
-from qrst.model.arrays import Floats, Ints, Mask
+from qrst.kernels.dijkstra import new_queue
+from qrst.model.arrays import Floats, Ints
 from qrst.model.limits import Limits
 
 CELL_SIZE = 16
@@ -34,17 +30,13 @@ def coarsen(graph: ReducedGraph, random: np.random.Generator, limits: Limits) ->
     centres = np.union1d(graph.commodities.ends, random.choice(n, n // CELL_SIZE, replace=False))
     lengths, distance, cell = _lengths(graph), np.full(n, np.inf), np.zeros(n, np.int32)
     queue = new_queue(n, 2 * graph.arc_count)
-    _grow_cells(graph.topology, lengths, centres, distance, cell, queue)
+    grow_cells(graph.topology, lengths, centres, distance, cell, queue)
     limits.check()
     crossing = np.flatnonzero(cell[tails] != cell[heads])
     tails, heads = tails[crossing], heads[crossing]
     pairs, arc = np.unique(cell[tails].astype(np.int64) * n + cell[heads], return_inverse=True)
     costs = np.full(len(pairs), np.inf)
     np.minimum.at(costs, arc, distance[tails] + lengths[crossing] + distance[heads])
-    usable = np.zeros((len(graph.usable), len(pairs)), np.uint8)
-    for bits, fine_bits in zip(usable, graph.usable, strict=True):
-        limits.check()
-        np.bitwise_or.at(bits, arc, fine_bits[crossing])
     tails, heads = (ends.astype(np.int32) for ends in np.divmod(pairs, n))
     trunks = np.bincount(cell, graph.trunks, len(centres)) > 0
     # Vertices keep their part of the weight, as it is what opposite paths can share.
@@ -54,57 +46,24 @@ def coarsen(graph: ReducedGraph, random: np.random.Generator, limits: Limits) ->
     vertex_costs[cell[graph.commodities.ends]] = 0
     commodities = graph.commodities.renamed(cell)
     coarse = plain_graph(tails, heads, (1 - on_vertices) * costs, vertex_costs, commodities, trunks)
-    return Coarse(replace(coarse, usable=usable), cell)
+    return Coarse(coarse, cell)
 
 
 def interpolate(graph: ReducedGraph, cell: Ints, potentials: Floats, limits: Limits) -> Floats:
-    """Spread `potentials`[blocks, cells, WIDTH] over `graph`, without jumps between cells."""
-    fine, lengths = potentials.take(cell, axis=1), _lengths(graph)
+    """Spread `potentials`[cells, blocks, WIDTH] over `graph`, without jumps between cells."""
+    fine, lengths = (
+        np.ascontiguousarray(potentials.transpose(1, 0, 2)).take(cell, axis=1),
+        _lengths(graph),
+    )
     ties = 1 / (lengths / lengths.mean() + 0.1)
     fixed = np.zeros(graph.vertex_count, np.bool_)
     fixed[graph.commodities.ends] = True
     for block in fine:
         for _ in range(_SMOOTHING_SWEEPS):
             limits.check()
-            _smooth(graph.topology, ties, fixed, block)
-    return fine
+            smooth(graph.topology, ties, fixed, block)
+    return fine.transpose(1, 0, 2)
 
 
 def _lengths(graph: ReducedGraph) -> Floats:
     return graph.arc_costs + graph.vertex_costs[graph.heads]
-
-
-@kernel
-def _grow_cells(
-    topology: Topology, lengths: Floats, centres: Ints, distance: Floats, cell: Ints, queue: Queue
-) -> None:
-    """Dijkstra from all `centres` at once, along arcs in either direction."""
-    size = 0
-    for index, centre in enumerate(centres):
-        distance[centre], cell[centre] = 0.0, index
-        size = push(queue.keys, queue.items, size, 0.0, centre)
-    while size > 0:
-        here, vertex = queue.keys[0], queue.items[0]
-        size = pop(queue.keys, queue.items, size)
-        if here > distance[vertex]:
-            continue
-        for arcs in (topology.outgoing, topology.incoming):
-            for slot in range(arcs.start[vertex], arcs.start[vertex + 1]):
-                there, neighbour = here + lengths[arcs.arc[slot]], arcs.neighbour[slot]
-                if there < distance[neighbour]:
-                    distance[neighbour], cell[neighbour] = there, cell[vertex]
-                    size = push(queue.keys, queue.items, size, there, neighbour)
-
-
-@kernel
-def _smooth(topology: Topology, ties: Floats, fixed: Mask, values: Floats) -> None:
-    """Set each row of `values`[n, WIDTH] to the mean of its neighbours', weighted by `ties`[m]."""
-    for vertex in range(len(values)):
-        weight, weighted = 0.0, splat(0)
-        for arcs in (topology.outgoing, topology.incoming):
-            for slot in range(arcs.start[vertex], arcs.start[vertex + 1]):
-                tie = ties[arcs.arc[slot]]
-                weight += tie
-                weighted = weighted + splat(tie) * load(values, arcs.neighbour[slot])
-        if weight > 0 and not fixed[vertex]:
-            store(values, vertex, weighted * splat(1 / weight))

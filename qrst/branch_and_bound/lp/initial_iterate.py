@@ -12,13 +12,14 @@ import numpy as np
 from qrst.branch_and_bound.context import Context
 from qrst.branch_and_bound.lp.coarsening import CELL_SIZE, coarsen, interpolate
 from qrst.branch_and_bound.lp.dual_ascent import DualAscent
-from qrst.branch_and_bound.lp.relaxation import Relaxation
+from qrst.branch_and_bound.lp.regions import choose_local, regions_from, with_first_regions
+from qrst.branch_and_bound.lp.relaxation import Relaxation, cost_unit
 from qrst.branch_and_bound.lp.safe_bound import SafeBound, equal_split_bound
 from qrst.branch_and_bound.lp.step_sizes import PrimalWeights
 from qrst.branch_and_bound.parameters import START
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.kernels.vector import WIDTH
-from qrst.model.arrays import Floats
+from qrst.model.arrays import Mask
 
 
 class Start(NamedTuple):
@@ -28,21 +29,21 @@ class Start(NamedTuple):
 
 def start(graph: ReducedGraph, cost: float, context: Context) -> Start:
     """Start the relaxation of `graph`, given a solution of about `cost` beyond `fixed_cost`."""
-    relaxation = Relaxation(graph, context.pool)
-    hops = min(max(1.0, cost / relaxation.unit), graph.vertex_count)
+    hops = min(max(1.0, cost / cost_unit(graph)), graph.vertex_count)
+    local = choose_local(graph)
     steps = max(40, 20 * math.sqrt(hops), hops)
-    coarse = _worth_coarsening(graph, hops)
-    if coarse and (potentials := _from_coarse_copy(relaxation, cost, context)) is not None:
-        relaxation.start_from(
-            potentials, PrimalWeights.at_start(graph, hops, START.doubt_after_coarse)
-        )
-        return Start(relaxation, int(START.steps_after_coarse * steps))
-    relaxation.start_from(_from_ascent(relaxation, context), PrimalWeights.at_start(graph, hops))
+    if local.any():
+        steps = START.local_steps
+    elif _worth_coarsening(graph, hops) and (fine := _from_coarse_copy(graph, cost, context)):
+        fine.start_from_potentials(PrimalWeights.at_start(graph, hops, START.doubt_after_coarse))
+        return Start(fine, int(START.steps_after_coarse * steps))
+    relaxation = _from_ascent(graph, local, context)
+    relaxation.start_from_potentials(PrimalWeights.at_start(graph, hops))
     return Start(relaxation, int(steps))
 
 
 def _worth_coarsening(graph: ReducedGraph, hops: float) -> bool:
-    commodities = len(graph.commodities.used)
+    commodities = graph.commodity_count
     return (
         graph.arc_count >= START.min_arcs_to_coarsen
         and hops >= max(START.min_hops_to_coarsen, START.min_hops_per_commodity * commodities)
@@ -51,16 +52,24 @@ def _worth_coarsening(graph: ReducedGraph, hops: float) -> bool:
     )
 
 
-def _from_ascent(relaxation: Relaxation, context: Context) -> Floats:
-    graph, trust = relaxation.graph, START.ascent_trust / relaxation.unit
-    depths = DualAscent(graph, context.state.limits, keep_potentials=True).potentials
-    depths *= np.where(graph.commodities.outward, trust, -trust)[:, None]
-    return depths.reshape(-1, WIDTH, graph.vertex_count).transpose(0, 2, 1)
+def _from_ascent(graph: ReducedGraph, local: Mask, context: Context) -> Relaxation:
+    """The depths of dual ascent are the potentials, and its last balls the seeds of regions."""
+    limits = context.state.limits
+    holders, vertices, depths = DualAscent(graph, limits, keep_depths=True).depths()
+    regions = with_first_regions(
+        graph, regions_from(graph, local, holders, vertices), local, limits
+    )
+    relaxation = Relaxation(graph, context.pool, regions)
+    trust, blocks = START.ascent_trust / relaxation.unit, relaxation.blocks
+    depths *= np.where(graph.commodities.outward, trust, -trust)[holders]
+    nodes, lanes = blocks.nodes_at(vertices, holders), blocks.slot_of[holders] % WIDTH
+    relaxation.iterate.potential[nodes, lanes] = depths
+    return relaxation
 
 
-def _from_coarse_copy(fine: Relaxation, cost: float, context: Context) -> Floats | None:
-    """Return potentials[blocks, n, WIDTH], or None if the copy's distances tell nothing."""
-    pool, graph = context.pool, fine.graph
+def _from_coarse_copy(graph: ReducedGraph, cost: float, context: Context) -> Relaxation | None:
+    """Return a relaxation with potentials, or None if the copy's distances tell nothing."""
+    pool, fine = context.pool, Relaxation(graph, context.pool)
     copy, cell = coarsen(graph, context.random, pool.limits)
     fine_length = equal_split_bound(fine, pool).bound - graph.fixed_cost
     coarse_length = equal_split_bound(Relaxation(copy, pool), pool).bound
@@ -72,4 +81,7 @@ def _from_coarse_copy(fine: Relaxation, cost: float, context: Context) -> Floats
         coarse.run(steps, pool)
     bound = SafeBound(coarse, copy.total_cost, pool).bound
     scale = coarse.unit / fine.unit / max(stretch, bound / cost)
-    return interpolate(graph, cell, coarse.iterate.potential * np.float32(scale), pool.limits)
+    by_cell = coarse.iterate.potential.reshape(copy.vertex_count, -1)[:, coarse.blocks.slot_of]
+    by_slot = by_cell[:, fine.blocks.commodity] * np.float32(scale)
+    fine.iterate.potential[:] = interpolate(graph, cell, by_slot, pool.limits).reshape(-1, WIDTH)
+    return fine

@@ -15,7 +15,7 @@ from qrst.branch_and_bound.lp.pdhg_step import (
 from qrst.branch_and_bound.lp.schedule import FIRST, RANK, STOP, Schedule, moved_cut
 from qrst.branch_and_bound.lp.vertex_cost_steps import step_trees, step_vertex_shares
 from qrst.kernels.barrier import count_up, meet, wait_for
-from qrst.kernels.jit import kernel, leaf
+from qrst.kernels.jit import inlined, kernel, leaf
 from qrst.kernels.vector import is_zero, load, positive, splat, store, total
 from qrst.model.arrays import Ints
 
@@ -96,17 +96,16 @@ def _step_arcs(epoch: Epoch, weights: HalpernWeights, arcs: Span, thread: int) -
         step_trees(epoch, weights, arcs, thread)
     else:
         _step_bought(epoch, weights, arcs)
-    for block in range(len(epoch.lp.group)):
-        _step_flows(epoch, weights, arcs, block, thread)
+    for group in range(len(epoch.iterate.tree)):
+        _step_flows(epoch, weights, arcs, group, thread)
 
 
 @leaf
 def _step_vertices(epoch: Epoch, weights: HalpernWeights, vertices: Span, thread: int) -> None:
     if len(epoch.lp.trunks):
         _step_trunks(epoch, weights, vertices, thread)
-    for block in range(len(epoch.lp.group)):
-        _gather_inflow(epoch.scratch, vertices, block, thread)
-        _step_potentials(epoch, weights, vertices, block, thread)
+    _gather_inflow(epoch.scratch, epoch.lp.layout.node_start, vertices, thread)
+    _step_potentials(epoch, weights, vertices, thread)
     if len(epoch.lp.vertex_costs):
         step_vertex_shares(epoch, weights, vertices)
 
@@ -125,81 +124,95 @@ def _in_all_lanes(weights: HalpernWeights) -> HalpernWeights:
 
 
 @leaf
-def _step_flows(epoch: Epoch, weights: HalpernWeights, arcs: Span, block: int, thread: int) -> None:
-    """The hot loop: flows and multipliers of one block of commodities."""
+def _step_flows(epoch: Epoch, weights: HalpernWeights, arcs: Span, group: int, thread: int) -> None:
+    """The hot loop: the flows and multipliers of one group's entries on some arcs."""
     lp, steps, iterate, anchor, scratch = epoch
-    flows, multipliers, potentials = (
-        iterate.flow[block],
-        iterate.multiplier[block],
-        iterate.potential[block],
-    )
-    start_flows, start_multipliers = anchor.flow[block], anchor.multiplier[block]
-    group, inflow = lp.group[block], scratch.inflow[thread, block]
+    layout, inflow, wide = lp.layout, scratch.inflow[thread], _in_all_lanes(weights)
     tree_ahead, multiplier_sum = scratch.tree_ahead[group], scratch.multiplier_sum[group]
-    usable, wide = lp.usable[block], _in_all_lanes(weights)
+    starts, potentials = layout.entry_start[group * len(tree_ahead) :], iterate.potential
     for arc in indices(arcs):
-        tail, head = lp.tails[arc], lp.heads[arc]
-        old, multiplier = load(flows, arc), load(multipliers, arc)
-        gain = load(potentials, head) - load(potentials, tail) - multiplier
-        mask = load(lp.lane_mask, usable[arc])
-        new = positive(old + splat(steps.flow[arc]) * gain) * mask
-        if is_zero(new + old * old + splat(tree_ahead[arc]) * multiplier):  # idle, as most arcs are
-            multiplier_sum[arc] += total(multiplier)
-            continue
-        store(flows, arc, halpern_average(wide, new, old, load(start_flows, arc)))
-        ahead = new + new - old
-        store(inflow, head, load(inflow, head) + ahead)
-        store(inflow, tail, load(inflow, tail) - ahead)
-        new = positive(multiplier + splat(steps.multiplier[arc]) * (ahead - splat(tree_ahead[arc])))
-        multiplier = halpern_average(wide, new * mask, multiplier, load(start_multipliers, arc))
-        store(multipliers, arc, multiplier)
-        multiplier_sum[arc] += total(multiplier)
+        flow_step, multiplier_step = splat(steps.flow[arc]), splat(steps.multiplier[arc])
+        capacity, added = splat(tree_ahead[arc]), splat(0)
+        for entry in _between(starts, arc):
+            tail, head = layout.tail_node[entry], layout.head_node[entry]
+            old, multiplier = load(iterate.flow, entry), load(iterate.multiplier, entry)
+            gain = load(potentials, head) - load(potentials, tail) - multiplier
+            mask = load(lp.lane_mask, layout.usable[entry])
+            step = flow_step * load(steps.flow_by_lane, layout.entry_block[entry])
+            new = positive(old + step * gain) * mask
+            if not is_zero(new + old * old + capacity * multiplier):  # most entries are idle
+                store(
+                    iterate.flow, entry, halpern_average(wide, new, old, load(anchor.flow, entry))
+                )
+                ahead = new + new - old
+                store(inflow, head, load(inflow, head) + ahead)
+                store(inflow, tail, load(inflow, tail) - ahead)
+                new = positive(multiplier + multiplier_step * (ahead - capacity)) * mask
+                multiplier = halpern_average(wide, new, multiplier, load(anchor.multiplier, entry))
+                store(iterate.multiplier, entry, multiplier)
+            added = added + multiplier
+        multiplier_sum[arc] += total(added)
+
+
+@inlined
+def _between(starts: Ints, index: int) -> range:
+    return range(np.uint64(starts[index]), np.uint64(starts[index + np.uint64(1)]))
 
 
 @leaf
 def _step_trunks(epoch: Epoch, weights: HalpernWeights, vertices: Span, thread: int) -> None:
     lp, steps, iterate, anchor, scratch = epoch
+    layout, inflow = lp.layout, scratch.inflow[thread]
     for vertex in indices(vertices):
         if not lp.trunks[vertex]:
             continue
-        cost, old = ZERO, iterate.trunk[vertex]
-        for block in range(len(lp.group)):
-            cost += total(load(lp.trunk_demand, block) * load(iterate.potential[block], vertex))
+        old, added = iterate.trunk[vertex], splat(0)
+        for node in _between(layout.node_start, vertex):
+            demand = load(lp.trunk_demand, layout.node_block[node])
+            added = added + demand * load(iterate.potential, node)
+        cost = total(added)
         for group in range(len(iterate.tree)):
             cost += lp.through_trunk[group] * iterate.vertex_share[group, vertex]
         new = max(ZERO, old - np.float32(steps.trunk) * cost)
-        iterate.trunk[vertex], ahead = (
-            halpern_average(weights, new, old, anchor.trunk[vertex]),
-            new + new - old,
-        )
-        for block in range(len(lp.group)):
-            inflow, demand = scratch.inflow[thread, block], load(lp.trunk_demand, block)
-            store(inflow, vertex, load(inflow, vertex) - splat(ahead) * demand)
+        iterate.trunk[vertex] = halpern_average(weights, new, old, anchor.trunk[vertex])
+        ahead = new + new - old
+        if ahead == 0:
+            continue
+        for node in _between(layout.node_start, vertex):
+            demand = load(lp.trunk_demand, layout.node_block[node])
+            store(inflow, node, load(inflow, node) - splat(ahead) * demand)
         for group in range(len(iterate.tree)):
             scratch.degree[thread, group, vertex] += lp.through_trunk[group] * ahead
 
 
 @leaf
-def _gather_inflow(scratch: Scratch, vertices: Span, block: int, thread: int) -> None:
+def _gather_inflow(scratch: Scratch, node_start: Ints, vertices: Span, thread: int) -> None:
     """Move what other threads have added at this thread's vertices into its own copy."""
     for other in range(len(scratch.inflow)):
-        if other != thread:
-            ours, theirs = scratch.inflow[thread, block], scratch.inflow[other, block]
-            first, stop = scratch.notes[other, FIRST], scratch.notes[other, STOP]
-            for vertex in indices((max(first, vertices[0]), min(stop, vertices[1]))):
-                store(ours, vertex, load(ours, vertex) + load(theirs, vertex))
-                store(theirs, vertex, splat(0))
+        first = max(scratch.notes[other, FIRST], vertices[0])
+        stop = min(scratch.notes[other, STOP], vertices[1])
+        if other != thread and first < stop:
+            ours, theirs = scratch.inflow[thread], scratch.inflow[other]
+            for node in range(node_start[first], node_start[stop]):
+                store(ours, node, load(ours, node) + load(theirs, node))
+                store(theirs, node, splat(0))
 
 
 @leaf
-def _step_potentials(
-    epoch: Epoch, weights: HalpernWeights, vertices: Span, block: int, thread: int
-) -> None:
+def _step_potentials(epoch: Epoch, weights: HalpernWeights, vertices: Span, thread: int) -> None:
+    """Outside its region, a commodity's potential stays 0."""
     lp, steps, iterate, anchor, scratch = epoch
-    potentials, start = iterate.potential[block], anchor.potential[block]
-    demand, inflow, wide = lp.demand[block], scratch.inflow[thread, block], _in_all_lanes(weights)
+    layout, inflow, wide = lp.layout, scratch.inflow[thread], _in_all_lanes(weights)
     for vertex in indices(vertices):
-        old, missing = load(potentials, vertex), load(demand, vertex) - load(inflow, vertex)
-        new = old + splat(steps.potential[vertex]) * missing
-        store(potentials, vertex, halpern_average(wide, new, old, load(start, vertex)))
-        store(inflow, vertex, splat(0))
+        vertex_step = splat(steps.potential[vertex])
+        for node in _between(layout.node_start, vertex):
+            old = load(iterate.potential, node)
+            missing = load(lp.demand, lp.demand_row[node]) - load(inflow, node)
+            step = vertex_step * load(steps.potential_by_lane, layout.node_block[node])
+            new = old + step * missing * load(lp.lane_mask, layout.inside[node])
+            store(
+                iterate.potential,
+                node,
+                halpern_average(wide, new, old, load(anchor.potential, node)),
+            )
+            store(inflow, node, splat(0))

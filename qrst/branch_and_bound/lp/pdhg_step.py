@@ -7,22 +7,53 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.lp.flow_lp import FlowLP, Iterate
+from qrst.branch_and_bound.lp.layout import Layout
 from qrst.kernels.jit import leaf
-from qrst.model.arrays import Floats, Ints
+from qrst.model.arrays import Floats, Ints, Mask
 
 ZERO = np.float32(0)
 Span = tuple[int, int]  # the arcs or vertices that one thread looks after
 
 
+class Iterate(NamedTuple):
+    """A value for each primal and dual variable of `flow_lp`."""
+
+    flow: Floats  # [entries, WIDTH]
+    multiplier: Floats  # [entries, WIDTH]
+    potential: Floats  # [nodes, WIDTH]
+    tree: Floats  # [groups, m]
+    arc_share: Floats  # [groups, m]
+    bought: Floats  # [m]
+    vertex_share: Floats  # [groups, n]
+    visited: Floats  # [n]
+    trunk: Floats  # [n]
+
+
+class FlowLP(NamedTuple):
+    """The data of the linear program."""
+
+    layout: Layout
+    lane_mask: Floats  # [256, WIDTH]: the bits of a byte
+    arc_costs: Floats  # [m], or [0] if only vertices have costs
+    vertex_costs: Floats  # [n], or [0] if all are 0
+    charged: Ints  # uint32[groups, m]: the end of each arc that is further from the tree's root
+    demand: Floats  # [rows, WIDTH]: inflow minus outflow; row 0 is zero
+    demand_row: Ints  # uint32[nodes]
+    trunks: Mask  # [n], or [0] if there is no free trunk
+    trunk_demand: Floats  # [blocks, WIDTH]: what a trunk adds to the demand
+    through_trunk: Floats  # [groups]: 1 for a tree rooted at the trunk
+
+
 class Steps(NamedTuple):
-    """The step size of each kind of variable."""
+    """The step size of each kind of variable. Those with two factors take their product."""
 
     flow: Floats  # [m]
+    flow_by_lane: Floats  # [blocks, WIDTH]
     multiplier: Floats  # [m]
     tree: Floats  # [groups, m]
     bought: Floats  # [m]
     potential: Floats  # [n]
+    potential_by_lane: Floats  # [blocks, WIDTH]
     vertex_share: Floats  # [groups, n]
     share: float  # the weight behind the steps of `arc_share` and `visited`
     trunk: float
@@ -35,7 +66,7 @@ class Scratch(NamedTuple):
     tree_ahead: Floats  # [groups, m]: the reflected `tree`
     bought_pull: Floats  # [m]
     bought_ahead: Floats  # [m]
-    inflow: Floats  # [threads, blocks, n, WIDTH]
+    inflow: Floats  # [threads, nodes, WIDTH]
     degree: Floats  # [threads, groups, n]
     notes: Ints  # int64[threads, 16]: see `schedule.FIRST`
 

@@ -5,87 +5,130 @@ from functools import partial
 
 import numpy as np
 
-from qrst.branch_and_bound.lp.flow_lp import LANE_MASK, aligned_zeros, build_flow_lp, new_iterate
+from qrst.branch_and_bound.lp.blocks import Blocks
+from qrst.branch_and_bound.lp.flow_lp import aligned_zeros, build_flow_lp, new_iterate
+from qrst.branch_and_bound.lp.iterate_kernels import mask_and_sum
+from qrst.branch_and_bound.lp.layout import Regions
 from qrst.branch_and_bound.lp.pdhg import take_steps
 from qrst.branch_and_bound.lp.pdhg_step import Epoch, Scratch
-from qrst.branch_and_bound.lp.schedule import plan
+from qrst.branch_and_bound.lp.planning import plan
+from qrst.branch_and_bound.lp.regions import (
+    find_additions,
+    renamed_regions,
+    whole_graph,
+    with_additions,
+    with_first_regions,
+)
 from qrst.branch_and_bound.lp.step_sizes import PrimalWeights, StepSizes
 from qrst.branch_and_bound.lp.warm_start import carry_over
-from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, Renaming
+from qrst.branch_and_bound.presolve.reduced_graph import GONE, ReducedGraph, Renaming
 from qrst.branch_and_bound.threads import ThreadPool
 from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Floats
 
-_BLOCK_ARCS_PER_SLICE = 10_000_000  # about a tenth of a second
-_BYTES_PER_BLOCK_ITEM = 8 * 4 * WIDTH
+_ENTRIES_PER_SLICE = 10_000_000  # about a tenth of a second
 _OVERSHOOT = 1e-3
 _MIN_UNIT = 1e-305  # its inverse is finite
 
 
+def cost_unit(graph: ReducedGraph) -> float:
+    """The mean cost of an arc with its head."""
+    weight = graph.arc_costs.sum() + graph.vertex_costs[graph.heads].sum()
+    return max(float(weight) / graph.arc_count, _MIN_UNIT) if weight else 1.0
+
+
 class Relaxation:
-    """A point that moves towards the optimum of the linear program. Costs are in `unit`s."""
+    """An iterate that moves towards the optimum of the linear program. Costs are in `unit`s.
 
-    def __init__(self, graph: ReducedGraph, pool: ThreadPool) -> None:
-        blocks, groups = len(graph.commodities.group), graph.commodities.group_count
-        n, m = graph.vertex_count, graph.arc_count
-        pool.limits.reserve(_BYTES_PER_BLOCK_ITEM * blocks * (n + m))
-        weight = graph.arc_costs.sum() + graph.vertex_costs[graph.heads].sum()
-        self.graph = graph
-        self.unit = max(float(weight) / m, _MIN_UNIT) if weight else 1.0
-        self.lp = build_flow_lp(graph, self.unit)
-        self.values, self.iterate = new_iterate(blocks, groups, n, m)
-        self.multiplier_sum = np.zeros((groups, m), np.float32)
+    In every solution within the cutoff, a simple path for a commodity that is not local runs over
+    arcs that are `usable` for it in the layout.
+    """
+
+    def __init__(
+        self,
+        graph: ReducedGraph,
+        pool: ThreadPool,
+        regions: Regions | None = None,
+        by_tree: bool = False,
+    ) -> None:
+        """Without `regions`, no commodity is local. With vertex costs, groups are `by_tree`."""
+        self.graph, self.unit = graph, cost_unit(graph)
+        by_tree = by_tree or bool(graph.vertex_costs.any())
+        self.blocks = Blocks(graph, regions or whole_graph(graph), by_tree, pool.limits)
+        self.lp = build_flow_lp(self.blocks, self.unit)
+        self.values, self.iterate = new_iterate(self.blocks)
+        self.multiplier_sum = np.zeros(self.iterate.tree.shape, np.float32)
         self.primal_weights = PrimalWeights(10.0, 2.0)
+        self._weight_factors = np.ones(graph.commodity_count)
+        self.regions = self.blocks.regions  # those of the next relaxation
 
-    def start_from(self, potentials: Floats, primal_weights: PrimalWeights) -> None:
-        """Take `potentials`[blocks, n, WIDTH], in `unit`s, and the multipliers they need."""
-        graph = self.graph
-        for block, potential in enumerate(self.iterate.potential):
-            potential[:] = potentials[block]
-            rise = potential.take(graph.heads, axis=0) - potential.take(graph.tails, axis=0)
-            multiplier = np.maximum(rise, 0) * LANE_MASK.take(graph.usable[block], axis=0)
-            self.iterate.multiplier[block] = multiplier
-            self.multiplier_sum[graph.commodities.group[block]] += np.einsum("ij->i", multiplier)
+    def start_from_potentials(self, primal_weights: PrimalWeights) -> None:
+        """Give the iterate, whose potentials have been set, the multipliers that they need."""
+        mask_and_sum(self.lp, self.iterate, True, self.multiplier_sum.ravel())
         self.primal_weights = primal_weights
 
+    def grow_regions(self, pool: ThreadPool) -> int:
+        """Give violated cuts room in the next relaxation. Returns how many regions grew."""
+        if not self.regions.local.any():
+            return 0
+        use, trunk_use = np.nan_to_num(self.iterate.tree), np.nan_to_num(self.iterate.trunk)
+        additions = find_additions(self.graph, self.regions, use, trunk_use, pool.limits)
+        self.regions = with_additions(self.graph, self.regions, additions)
+        return len(additions)
+
     def moved_to(self, graph: ReducedGraph, renaming: Renaming, pool: ThreadPool) -> "Relaxation":
-        """Return the relaxation of a graph made from this one, starting from this point."""
-        moved = Relaxation(graph, pool)
+        """Return the relaxation of a graph made from this one, starting from this iterate."""
+        regions = renamed_regions(self.regions, graph, renaming)
+        successor = renaming.new_commodity[: self.graph.commodity_count]
+        added = np.bincount(successor + 1, minlength=graph.commodity_count + 1)[1:] == 0
+        regions = with_first_regions(graph, regions, added, pool.limits)
+        moved = Relaxation(graph, pool, regions, self.blocks.by_tree)
         ratio = min(self.unit / moved.unit, 1e6)
-        carry_over(self.iterate, moved.iterate, moved.lp, renaming, ratio, moved.multiplier_sum)
+        pool.limits.check()
+        carry_over((self.blocks, self.iterate), (moved.blocks, moved.iterate), renaming, ratio)
+        pool.limits.check()
+        mask_and_sum(moved.lp, moved.iterate, False, moved.multiplier_sum.ravel())
         if not len(moved.lp.arc_costs):
             moved.iterate.arc_share[:] = 0  # no step would correct them
         moved.primal_weights = self.primal_weights.scaled(ratio)
+        moved._weight_factors[successor[successor != GONE]] = self._weight_factors[
+            successor != GONE
+        ]
         return moved
 
     def run(self, count: int, pool: ThreadPool, ceiling: float = math.inf) -> None:
-        """Restart from the current point, and take `count` steps. `ceiling` is a known cost."""
-        iterate, (groups, m) = self.iterate, self.multiplier_sum.shape
-        blocks, n, _ = iterate.potential.shape
-        schedule = plan(self.graph, pool.size)
-        threads, copies = schedule.senders * schedule.splitters, schedule.splitters
-        start, anchor = new_iterate(blocks, groups, n, m)
+        """Restart from the current iterate, and take `count` steps. `ceiling` is a known cost."""
+        iterate, size = self.iterate, self.blocks.entry_count
+        schedule = plan(self.graph, size, pool.size)
+        threads = schedule.senders * schedule.splitters
+        start, anchor = new_iterate(self.blocks)
         start[:] = self.values
-        scratch = Scratch(
-            self.multiplier_sum,
-            np.empty_like(self.multiplier_sum),
-            np.zeros(m, np.float32),
-            np.empty(m, np.float32),
-            aligned_zeros(copies * blocks * n * WIDTH).reshape(copies, blocks, n, WIDTH),
-            np.zeros((copies, groups, n), np.float32),
-            np.zeros((copies, 16), np.int64),
+        sizes = StepSizes(
+            self.blocks, self.lp, self.arc_use, self.primal_weights, self._weight_factors
         )
-        sizes = StepSizes(self.graph, self.lp, self.arc_use, self.primal_weights)
-        run = Epoch(self.lp, sizes.steps, iterate, anchor, scratch)
-        at_once = max(2 * schedule.depth, _BLOCK_ARCS_PER_SLICE // (blocks * m + 1)) * threads
+        epoch = Epoch(self.lp, sizes.steps, iterate, anchor, self._scratch(schedule.splitters))
+        at_once = max(schedule.depth, _ENTRIES_PER_SLICE // (size + 1)) * threads
         for first in range(0, count, at_once):
             span = first, min(first + at_once, count), count - 1
             counters = np.zeros((threads, 16), np.int64)
-            pool.run(partial(take_steps, run, schedule, span, counters), threads)
-        start -= self.values
-        dual = self.unit * float(np.einsum("ijk,ijk", iterate.potential, self.lp.demand))
-        overshot = self.graph.fixed_cost + dual > ceiling * (1 + _OVERSHOOT)
-        self.primal_weights = sizes.next_primal_weights(anchor, overshot)
+            pool.run(partial(take_steps, epoch, schedule, span, counters), threads)
+        pool.limits.check()
+        ends = np.flatnonzero(self.lp.demand_row)
+        dual = float((iterate.potential[ends] * self.lp.demand[self.lp.demand_row[ends]]).sum())
+        overshot = self.graph.fixed_cost + self.unit * dual > ceiling * (1 + _OVERSHOOT)
+        self.primal_weights, self._weight_factors = sizes.next_weights(iterate, anchor, overshot)
+
+    def _scratch(self, copies: int) -> Scratch:
+        (groups, m), nodes = self.multiplier_sum.shape, self.blocks.node_count
+        return Scratch(
+            multiplier_sum=self.multiplier_sum,
+            tree_ahead=np.empty_like(self.multiplier_sum),
+            bought_pull=np.zeros(m, np.float32),
+            bought_ahead=np.empty(m, np.float32),
+            inflow=aligned_zeros(copies * nodes * WIDTH).reshape(copies, nodes, WIDTH),
+            degree=np.zeros((copies, groups, self.graph.vertex_count), np.float32),
+            notes=np.zeros((copies, 16), np.int64),
+        )
 
     @property
     def arc_use(self) -> Floats:
@@ -94,7 +137,7 @@ class Relaxation:
 
     @property
     def cost(self) -> float:
-        """The cost of the point, which is near the linear optimum once the steps have settled."""
+        """The cost of the iterate, which is near the linear optimum once the steps have settled."""
         graph = self.graph
         arcs, vertices = graph.arc_costs * self.arc_use, graph.vertex_costs * self.iterate.visited
         return float(graph.fixed_cost + arcs.sum() + vertices.sum())

@@ -1,126 +1,204 @@
-"""Kernels that measure each commodity under its multipliers, in double precision."""
+"""Kernels that measure each commodity under its multipliers, in double precision.
+
+Each takes some `slots`, block * WIDTH + lane, and touches only the arcs and vertices of the block.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.presolve.commodities import TRUNK, Commodities
-from qrst.kernels.dijkstra import Queue, spread
+from qrst.branch_and_bound.lp.layout import BlockLists, Layout
+from qrst.kernels.dijkstra import Queue, settle
+from qrst.kernels.heap import push
 from qrst.kernels.jit import kernel, leaf
 from qrst.kernels.topology import Topology, compiled_heading
 from qrst.kernels.vector import WIDTH
-from qrst.model.arrays import Floats, Ints
+from qrst.model.adjacency import Adjacency
+from qrst.model.arrays import Floats, Index, Ints, Mask
+
+
+class Lanes(NamedTuple):
+    """The graph, the layout, and the commodity in each slot."""
+
+    topology: Topology
+    layout: Layout
+    lists: BlockLists
+    leaf: Ints  # int32[slots]
+    root: Ints  # int32[slots], negative for the trunk
+    outward: Mask  # [slots]
+    group: Ints  # int32[blocks]
 
 
 class Split(NamedTuple):
     """Feasible multipliers: a commodity pays raw * scale + bonus for an arc that it may use."""
 
-    raw: Floats  # float32[blocks, m, WIDTH]
+    raw: Floats  # float32[entries, WIDTH]
     scale: Floats  # float64[groups, m]
     bonus: Floats  # float64[groups, m]
 
 
+class Measured(NamedTuple):
+    distances: Floats  # float64[WIDTH, nodes]: from the leaf, by place in the block's list
+    lengths: Floats  # float64[slots]: the distance to the root or the outside
+
+
 class Workspace(NamedTuple):
-    multipliers: Floats  # float64[m]
-    from_leaf: Floats  # float64[n]
-    to_root: Floats  # float64[n]
+    lengths: Floats  # float64[m], infinite between searches
+    from_leaf: Floats  # float64[n], likewise
+    to_root: Floats  # float64[n], likewise
+    potential: Floats  # float64[n]
     zeros: Floats  # float64[n]
     queue: Queue
 
 
+class Detours(NamedTuple):
+    """What a path pays beyond the bound, and what the searches find out."""
+
+    gap: float
+    slack: Floats  # float64[groups, m]
+    trunk_excess: Floats  # float64[n]: for ending at each trunk
+    from_root: Floats  # float64[n]: the least slack from the root to a vertex outside a region
+    to_leaves: Floats  # float64[n]: found, the least from such a vertex to a leaf
+    within: Ints  # uint8[entries]: found, the lanes that can use the arc within the gap
+
+
+@kernel
+def sum_multipliers(layout: Layout, raw: Floats, sums: Floats) -> None:
+    """Fill `sums`[groups * m], after zeroing each that is negative, not finite or not usable."""
+    for row in range(len(sums)):
+        added = 0.0
+        for entry in range(layout.entry_start[row], layout.entry_start[row + 1]):
+            for lane in range(WIDTH):
+                value = raw[entry, lane]
+                sound = (value > 0) & (value < np.inf) & (layout.usable[entry] >> lane & 1)
+                raw[entry, lane] = value if sound else np.float32(0)
+                added += raw[entry, lane]
+        sums[row] = added
+
+
 @leaf
-def _start_at(distance: Floats, start: int) -> None:
-    for vertex in range(len(distance)):
-        distance[vertex] = np.inf
-    distance[start] = 0.0
+def _places(starts: Ints, block: int) -> range:
+    """Unsigned indices spare each access a test for a negative one."""
+    return range(np.uint64(starts[block]), np.uint64(starts[block + 1]))
+
+
+@leaf
+def _search_from(away: Adjacency, start: Index, work: Workspace, limit: float, goal: Index) -> None:
+    work.from_leaf[start] = 0.0
+    size = push(work.queue.keys, work.queue.items, np.int64(0), 0.0, start)
+    settle(away, work.lengths, work.from_leaf, work.zeros, limit, goal, work.queue, size)
+
+
+@leaf
+def _clear(lists: BlockLists, block: int, work: Workspace) -> None:
+    for place in _places(lists.arc_start, block):
+        work.lengths[np.uint32(lists.arcs[place])] = np.inf
+    for place in _places(lists.vertex_start, block):
+        vertex = np.uint32(lists.vertices[place])
+        work.from_leaf[vertex] = work.to_root[vertex] = np.inf
 
 
 @kernel
 def measure(
-    topology: Topology,
-    commodities: Commodities,
-    usable: Ints,
+    lanes: Lanes,
     split: Split,
     limit: float,
-    distances: Floats,
+    measured: Measured,
+    to_trunks: Floats,
     work: Workspace,
-    chosen: Ints,
+    slots: Ints,
 ) -> None:
-    """Fill `distances`[commodities, n] from the leaf of each `chosen` commodity to its root."""
-    for commodity in chosen:
-        block, bit = commodity // WIDTH, commodity % WIDTH
-        scale, bonus = split.scale[commodities.group[block]], split.bonus[commodities.group[block]]
-        for arc in range(len(work.multipliers)):
-            multiplier = split.raw[block, arc, bit] * scale[arc] + bonus[arc]
-            work.multipliers[arc] = multiplier if usable[block, arc] >> bit & 1 else np.inf
-        away = compiled_heading(topology, commodities.outward[commodity]).away
-        _start_at(distances[commodity], commodities.leaf[commodity])
-        spread(
-            away,
-            work.multipliers,
-            distances[commodity],
-            work.zeros,
-            limit,
-            commodities.root[commodity],
-            work.queue,
-        )
+    """Fill `measured`, and add the lengths of the trunk's commodities to `to_trunks`[n]."""
+    layout, lists = lanes.layout, lanes.lists
+    for slot in slots:
+        block, lane = slot // WIDTH, slot % WIDTH
+        scale, bonus = split.scale[lanes.group[block]], split.bonus[lanes.group[block]]
+        for place in _places(lists.arc_start, block):
+            arc, entry = np.uint32(lists.arcs[place]), np.uint32(lists.entries[place])
+            multiplier = split.raw[entry, lane] * scale[arc] + bonus[arc]
+            work.lengths[arc] = multiplier if layout.usable[entry] >> lane & 1 else np.inf
+        away = compiled_heading(lanes.topology, lanes.outward[slot]).away
+        _search_from(away, lanes.leaf[slot], work, limit, lanes.root[slot])
+        length = np.inf
+        for place in _places(lists.vertex_start, block):
+            vertex = lists.vertices[place]
+            measured.distances[lane, place] = work.from_leaf[vertex]
+            if vertex == lanes.root[slot] or not layout.inside[lists.nodes[place]] >> lane & 1:
+                length = min(length, work.from_leaf[vertex])
+        measured.lengths[slot] = length
+        for vertex in range(len(to_trunks) if lanes.root[slot] < 0 else 0):
+            to_trunks[vertex] += min(length, work.from_leaf[vertex])
+        _clear(lists, block, work)
+
+
+@leaf
+def _load_potential(lists: BlockLists, measured: Measured, slot: Index, work: Workspace) -> None:
+    distances, length = measured.distances[slot % WIDTH], measured.lengths[slot]
+    for place in _places(lists.vertex_start, slot // WIDTH):
+        work.potential[np.uint32(lists.vertices[place])] = min(distances[place], length)
 
 
 @kernel
 def add_needs(
-    topology: Topology,
-    commodities: Commodities,
-    usable: Ints,
-    potentials: Floats,
-    needs: Floats,
-    chosen: Ints,
+    lanes: Lanes, measured: Measured, needs: Floats, work: Workspace, slots: Ints
 ) -> None:
-    """Add to `needs`[groups, m] the least multipliers that keep `potentials` feasible."""
-    for commodity in chosen:
-        block, bit = commodity // WIDTH, commodity % WIDTH
-        _, _, near, far = compiled_heading(topology, commodities.outward[commodity])
-        potential, need = potentials[commodity], needs[commodities.group[block]]
-        for arc in range(len(near)):
+    """Add to `needs`[groups, m] the least multipliers that keep the potentials feasible."""
+    lists, potential = lanes.lists, work.potential
+    for slot in slots:
+        block, lane = slot // WIDTH, slot % WIDTH
+        _, _, near, far = compiled_heading(lanes.topology, lanes.outward[slot])
+        _load_potential(lists, measured, slot, work)
+        need = needs[lanes.group[block]]
+        for place in _places(lists.arc_start, block):
+            arc, entry = np.uint32(lists.arcs[place]), np.uint32(lists.entries[place])
             rise = max(0.0, potential[np.uint32(far[arc])] - potential[np.uint32(near[arc])])
-            need[arc] += rise * (usable[block, arc] >> bit & 1)
+            need[arc] += rise * (lanes.layout.usable[entry] >> lane & 1)
 
 
 @kernel
 def find_detours(
-    topology: Topology,
-    commodities: Commodities,
-    usable: Ints,
-    potentials: Floats,
-    slack: Floats,
-    trunk_excess: Floats,
-    gap: float,
-    within: Ints,
-    work: Workspace,
-    chosen: Ints,
+    lanes: Lanes, measured: Measured, detours: Detours, work: Workspace, slots: Ints
 ) -> None:
-    """Set a commodity's bit in `within`[blocks, m] on the arcs that it can use within `gap`.
-
-    Beyond the bound, a path pays each arc's `slack`[groups, m], every fall of its potential, and
-    `trunk_excess`[n] where it ends at a trunk.
-    """
-    for commodity in chosen:
-        block, bit = commodity // WIDTH, commodity % WIDTH
-        away, back, near, far = compiled_heading(topology, commodities.outward[commodity])
-        potential, spare = potentials[commodity], slack[commodities.group[block]]
-        for arc in range(len(near)):
+    """Beyond the bound, a path pays each arc's slack and every fall of its potential."""
+    lists, potential = lanes.lists, work.potential
+    for slot in slots:
+        block, lane = slot // WIDTH, slot % WIDTH
+        away, back, near, far = compiled_heading(lanes.topology, lanes.outward[slot])
+        _load_potential(lists, measured, slot, work)
+        slack = detours.slack[lanes.group[block]]
+        for place in _places(lists.arc_start, block):
+            arc, entry = np.uint32(lists.arcs[place]), np.uint32(lists.entries[place])
             fall = max(0.0, potential[np.uint32(near[arc])] - potential[np.uint32(far[arc])])
-            work.multipliers[arc] = spare[arc] + fall if usable[block, arc] >> bit & 1 else np.inf
-        _start_at(work.from_leaf, commodities.leaf[commodity])
-        spread(away, work.multipliers, work.from_leaf, work.zeros, gap, np.int32(-1), work.queue)
-        if commodities.root[commodity] == TRUNK:
-            for vertex in range(len(trunk_excess)):
-                work.to_root[vertex] = trunk_excess[vertex]
-        else:
-            _start_at(work.to_root, commodities.root[commodity])
-        spread(back, work.multipliers, work.to_root, work.from_leaf, gap, np.int32(-1), work.queue)
-        for arc in range(len(near)):
+            usable = lanes.layout.usable[entry] >> lane & 1
+            work.lengths[arc] = slack[arc] + fall if usable else np.inf
+        _search_from(away, lanes.leaf[slot], work, detours.gap, np.int32(-1))
+        size = _queue_far_ends(lanes, slot, detours, work)
+        goal = np.int32(-1)
+        settle(
+            back, work.lengths, work.to_root, work.from_leaf, detours.gap, goal, work.queue, size
+        )
+        for place in _places(lists.arc_start, block):
+            arc, entry = np.uint32(lists.arcs[place]), np.uint32(lists.entries[place])
             around = work.from_leaf[np.uint32(near[arc])] + work.to_root[np.uint32(far[arc])]
-            simple = (far[arc] != commodities.leaf[commodity]) & (
-                near[arc] != commodities.root[commodity]
-            )
-            within[block, arc] |= (simple & (around + work.multipliers[arc] <= gap)) << bit
+            simple = (far[arc] != lanes.leaf[slot]) & (near[arc] != lanes.root[slot])
+            detours.within[entry] |= (simple & (around + work.lengths[arc] <= detours.gap)) << lane
+        _clear(lists, block, work)
+
+
+@leaf
+def _queue_far_ends(lanes: Lanes, slot: Index, detours: Detours, work: Workspace) -> int:
+    """Queue where the search from the leaf can end: at the root, at a trunk, or outside."""
+    lists, size = lanes.lists, 0
+    for place in _places(lists.vertex_start, slot // WIDTH):
+        vertex = lists.vertices[place]
+        if not lanes.layout.inside[lists.nodes[place]] >> slot % WIDTH & 1:
+            rest = detours.from_root[vertex]
+            detours.to_leaves[vertex] = min(detours.to_leaves[vertex], work.from_leaf[vertex])
+        elif lanes.root[slot] < 0:
+            rest = detours.trunk_excess[vertex]
+        else:
+            rest = 0.0 if vertex == lanes.root[slot] else np.inf
+        if rest + work.from_leaf[vertex] <= detours.gap:
+            work.to_root[vertex] = rest
+            size = push(work.queue.keys, work.queue.items, size, rest, vertex)
+    return size

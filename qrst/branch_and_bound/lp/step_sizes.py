@@ -10,12 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.lp.flow_lp import FlowLP, Iterate
-from qrst.branch_and_bound.lp.pdhg_step import Steps
+from qrst.branch_and_bound.lp.blocks import Blocks
+from qrst.branch_and_bound.lp.iterate_kernels import add_movement
+from qrst.branch_and_bound.lp.pdhg_step import FlowLP, Iterate, Steps
+from qrst.branch_and_bound.parameters import RELAXATION
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.model.arrays import Floats
 
 _IDLE_USE = 0.02  # of the mean use: keeps unused arcs from freezing
+_TINY = 1e-12
 
 
 class PrimalWeights(NamedTuple):
@@ -30,7 +33,7 @@ class PrimalWeights(NamedTuple):
 
         `doubt` is how far off the potentials are, if those of dual ascent are off by 1.
         """
-        spread = math.sqrt(hops * graph.arc_count) / len(graph.commodities.used)
+        spread = math.sqrt(hops * graph.arc_count) / graph.commodity_count
         potentials = _tamed(0.4 * doubt * spread)
         return cls(potentials, 0.6 * math.sqrt(potentials))
 
@@ -39,56 +42,69 @@ class PrimalWeights(NamedTuple):
 
 
 class StepSizes:
-    """Flow moves readily where there is flow already; elsewhere the potentials do."""
+    """Flow moves readily where there is flow already; elsewhere the potentials do.
+
+    `factors`[K] multiply the potentials' weight for each commodity.
+    """
 
     def __init__(
-        self, graph: ReducedGraph, lp: FlowLP, use: Floats, primal_weights: PrimalWeights
+        self, blocks: Blocks, lp: FlowLP, use: Floats, weights: PrimalWeights, factors: Floats
     ) -> None:
-        n, self._primal_weights = graph.vertex_count, primal_weights
+        graph, n = blocks.graph, blocks.graph.vertex_count
+        self._blocks, self._weights, self._factors = blocks, weights, factors
         use = np.fmin(np.fmax(use, 0), 1)
-        ease = np.sqrt(use + np.float32(_IDLE_USE * use.sum() / max(1, len(use)) + 1e-12))
-        self._ease = ease = ease * np.float32(len(use) / max(1e-12, ease.sum()))  # [m], mean 1
-        self._inertia = np.bincount(graph.tails, ease, n) + np.bincount(graph.heads, ease, n)
-        conserve, cover, buy = (
-            primal_weights.potentials,
-            primal_weights.multipliers,
-            0.6 * primal_weights.multipliers,
+        ease = np.sqrt(use + np.float32(_IDLE_USE * use.sum() / max(1, len(use)) + _TINY))
+        self._ease = ease = ease * np.float32(len(use) / max(_TINY, ease.sum()))  # [m], mean 1
+        inertia = np.bincount(graph.tails, ease, n) + np.bincount(graph.heads, ease, n)
+        self._inertia = inertia.astype(np.float32)
+        conserve = (weights.potentials * factors[blocks.commodity]).astype(np.float32)
+        cover, buy = weights.multipliers, 0.6 * weights.multipliers
+        sharing = cover * blocks.by_tree * (1 + bool(len(lp.arc_costs)))
+        charged = np.array(
+            [np.bincount(ends, minlength=n) for ends in lp.charged[:, : len(use) * blocks.by_tree]]
         )
-        sharing = cover * bool(len(lp.vertex_costs)) * (1 + bool(len(lp.arc_costs)))
-        charged = np.array([np.bincount(ends, minlength=n) for ends in lp.charged])
-        trunk_commodities = int(np.count_nonzero(lp.trunk_demand))
         self.steps = Steps(
-            flow=ease / np.float32(2 * conserve + cover),
+            flow=ease,
+            flow_by_lane=1 / (2 * conserve + np.float32(cover)),
             multiplier=np.float32(1 / (1 / cover + 1 / buy)) / ease,
-            tree=(ease / (np.maximum(graph.commodity_counts, 1) * buy + sharing * ease)).astype(
-                np.float32
-            ),
+            tree=(ease / (np.maximum(blocks.sharers, 1) * buy + sharing * ease)).astype(np.float32),
             bought=np.full(len(lp.arc_costs), 1 / (cover * len(charged)), np.float32),
-            potential=(conserve / (self._inertia + graph.trunks + 1e-3)).astype(np.float32),
+            potential=1 / (self._inertia + graph.trunks + np.float32(1e-3)),
+            potential_by_lane=conserve,
             vertex_share=(cover / (charged + 1 + graph.trunks)).astype(np.float32),
             share=cover,
-            trunk=1 / (conserve * max(1, trunk_commodities) + 2 * sharing),
+            trunk=1 / (float(conserve[lp.trunk_demand != 0].sum()) + 2 * sharing + _TINY),
         )
 
-    def next_primal_weights(self, moved: Iterate, overshot: bool) -> PrimalWeights:
-        """Take how far the point `moved` in this epoch for how far it still has to go.
+    def next_weights(
+        self, now: Iterate, before: Iterate, overshot: bool
+    ) -> tuple[PrimalWeights, Floats]:
+        """Take how far the iterate moved in this epoch for how far it still has to go.
 
         If the potentials `overshot` a known cost, the flows must catch up whatever that says.
         """
-        flow, multiplier, potential = (
-            float((np.einsum("ijk,ijk->j", change, change) * weights).sum()) + 1e-12
-            for change, weights in (
-                (moved.flow, 1 / self._ease),
-                (moved.multiplier, self._ease),
-                (moved.potential, self._inertia / 2),
-            )
+        blocks, layout, weights = self._blocks, self._blocks.layout, self._weights
+        sums = np.zeros((3, *blocks.commodity.shape), np.float32)
+        by_arc, by_vertex = (
+            (layout.entry_start, layout.entry_block),
+            (layout.node_start, layout.node_block),
         )
+        add_movement(now.flow, before.flow, *by_arc, 1 / self._ease, sums[0])
+        add_movement(now.multiplier, before.multiplier, *by_arc, self._ease, sums[1])
+        add_movement(now.potential, before.potential, *by_vertex, self._inertia / 2, sums[2])
+        flow, multiplier, potential = np.nan_to_num(
+            sums.reshape(3, -1)[:, blocks.slot_of]
+        ) + np.float64(_TINY)
+        ratio = potential.sum() / flow.sum()
         wanted = PrimalWeights(
-            _towards(self._primal_weights.potentials, 0.7 * math.sqrt(potential / flow)),
-            _towards(self._primal_weights.multipliers, 0.8 * math.sqrt(multiplier / flow)),
+            _towards(weights.potentials, 0.7 * math.sqrt(ratio)),
+            _towards(weights.multipliers, 0.8 * math.sqrt(multiplier.sum() / flow.sum())),
         )
-        slower = 0.5 * self._primal_weights.potentials / wanted.potentials
-        return wanted.scaled(slower) if overshot and slower < 1 else wanted
+        # A commodity that hardly moved says little about itself.
+        own = (potential + 0.05 * potential.mean()) / (flow + 0.05 * flow.mean()) / ratio
+        factors = np.sqrt(self._factors * own ** (RELAXATION.lane_adaptation / 2))
+        slower = 0.5 * weights.potentials / wanted.potentials
+        return wanted.scaled(slower) if overshot and slower < 1 else wanted, factors
 
 
 def _towards(weight: float, wanted: float) -> float:

@@ -1,4 +1,4 @@
-"""Commodities: the required paths, grouped into trees and into blocks of SIMD lanes."""
+"""Commodities: the required paths, grouped into trees."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Ints, Mask
 
 TRUNK = -1  # the root of a tree whose root is still to be chosen
-PADDING = -1  # the leaf of an unused commodity
 
 
 class Tree(NamedTuple):
@@ -23,46 +21,37 @@ class Tree(NamedTuple):
 
 
 class Commodities(NamedTuple):
-    """One commodity for each path, in blocks of WIDTH, and the blocks in groups that share costs.
+    """One for each required path; each array is [K]."""
 
-    With vertex weights each tree is a group; without, all commodities are one group.
-    """
-
-    leaf: Ints  # int32[commodities]
-    root: Ints  # int32[commodities]
-    outward: Mask  # [commodities]
-    implied: Mask  # [commodities]
-    group: Ints  # int32[blocks]
-
-    @property
-    def used(self) -> Ints:
-        return np.flatnonzero(self.leaf != PADDING).astype(np.int32)
+    leaf: Ints  # int32
+    root: Ints  # int32
+    outward: Mask
+    implied: Mask
+    tree: Ints  # int32: the number of its tree, which it keeps while others come and go
 
     @property
     def ends(self) -> Ints:
         """The fixed ends of the paths, with repeats."""
-        ends = np.concatenate([self.leaf, self.root[self.leaf != PADDING]])
-        return ends[ends >= 0]
-
-    @property
-    def group_count(self) -> int:
-        return int(self.group[-1]) + 1
-
-    @property
-    def first_of_group(self) -> Ints:
-        """A commodity of each group."""
-        return np.searchsorted(self.group, np.arange(self.group_count)) * WIDTH
+        return np.concatenate([self.leaf, self.root[self.root != TRUNK]])
 
     @property
     def trees(self) -> list[Ints]:
-        """The commodities of each tree whose root is fixed, the largest tree first."""
-        fixed = self.used[self.root[self.used] != TRUNK]
-        keys = 2 * self.root[fixed] + self.outward[fixed]
-        return sorted((fixed[keys == key] for key in np.unique(keys)), key=len, reverse=True)
+        """The commodities of each tree, the largest tree first."""
+        order = np.argsort(self.tree, kind="stable").astype(np.int32)
+        parts = np.split(order, np.flatnonzero(np.diff(self.tree[order])) + 1)
+        return sorted(filter(len, parts), key=len, reverse=True)
 
-    def renamed(self, new_id: Ints) -> "Commodities":
-        leaf, root = (np.where(old < 0, old, new_id[old]) for old in (self.leaf, self.root))
-        return self._replace(leaf=leaf, root=root)
+    def renamed(self, new_vertex: Ints) -> "Commodities":
+        root = np.where(self.root == TRUNK, self.root, new_vertex[self.root])
+        return self._replace(leaf=new_vertex[self.leaf], root=root)
+
+    def with_path(self, leaf: int, root: int, outward: bool) -> "Commodities":
+        """Return these and one more, in the tree that has this root and direction if any has."""
+        same = self.tree[(self.root == root) & (self.outward == outward) & ~self.implied]
+        path = leaf, root, outward, False, same[0] if len(same) else self.tree.max() + 1
+        return Commodities(
+            *(np.append(old, old.dtype.type(new)) for old, new in zip(self, path, strict=True))
+        )
 
 
 def trees_of(pairs: Sequence[tuple[int, int]]) -> list[Tree]:
@@ -77,23 +66,13 @@ def trees_of(pairs: Sequence[tuple[int, int]]) -> list[Tree]:
     return [Tree(root, ends, outward) for (root, outward), ends in leaves.items()]
 
 
-def lay_out(trees: Sequence[Tree], separate: bool) -> Commodities:
-    """Give each path a commodity; if `separate`, each tree is a group of its own."""
-    rows: list[tuple[int, int, bool, bool]] = []
-    groups: list[int] = []
-    for group, members in enumerate([[tree] for tree in trees] if separate else [list(trees)]):
-        rows += [
-            (leaf, tree.root, tree.outward, tree.implied)
-            for tree in members
-            for leaf in tree.leaves
-        ]
-        rows += [(PADDING, 0, True, True)] * (-len(rows) % WIDTH)
-        groups += [group] * (len(rows) // WIDTH - len(groups))
-    leaf, root, outward, implied = zip(*rows, strict=True)
+def commodities_of(trees: Sequence[Tree]) -> Commodities:
+    roots, leaves, outward, implied = zip(*trees, strict=True)
+    tree = np.repeat(np.arange(len(trees), dtype=np.int32), list(map(len, leaves)))
     return Commodities(
-        np.array(leaf, np.int32),
-        np.array(root, np.int32),
-        np.array(outward, np.bool_),
-        np.array(implied, np.bool_),
-        np.array(groups, np.int32),
+        np.concatenate(leaves).astype(np.int32),
+        np.array(roots, np.int32)[tree],
+        np.array(outward, np.bool_)[tree],
+        np.array(implied, np.bool_)[tree],
+        tree,
     )

@@ -11,7 +11,7 @@ from qrst.model.arrays import Ints
 
 
 def in_search_order(graph: ReducedGraph) -> ReducedGraph:
-    """Return `graph` numbered breadth-first. Contracting it then sorts its arcs by tail."""
+    """Return `graph` numbered breadth-first. Reducing it then sorts its arcs by tail."""
     new_id = np.full(graph.vertex_count, -1, np.int32)
     order = np.empty_like(new_id)
     _number(graph.topology, new_id, order)

@@ -1,42 +1,53 @@
-"""What is left of a instance after reductions and branching."""
+"""What is left of an instance after reductions and branching."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from qrst.branch_and_bound.parameters import RELAXATION
 from qrst.branch_and_bound.presolve.commodities import (
-    PADDING,
     TRUNK,
     Commodities,
     Tree,
-    lay_out,
+    commodities_of,
     trees_of,
 )
 from qrst.kernels.topology import Topology, build_topology
-from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Floats, Ints, Mask
 from qrst.model.normalized import NormalizedInstance
 
-_MAX_IMPLIED_PATHS = 64
+GONE = -1
 
 
 class Renaming(NamedTuple):
-    """How a graph was made from a larger one."""
+    """How a graph was made from a larger one. What has no successor there is `GONE`."""
 
-    new_arc: Ints  # int32[old m]: the arc that each old arc is part of, or -1
-    old_vertex: Ints  # [new n]
+    new_arc: Ints  # int32[old m]: the arc that each old arc is part of
+    new_vertex: Ints  # int32[old n]
+    old_vertex: Ints  # int32[new n]: of several that were merged, the one that took in the others
+    new_commodity: Ints  # int32[old K]
+
+    def then(self, later: "Renaming") -> "Renaming":
+        def composed(first: Ints, second: Ints) -> Ints:
+            return np.append(second, np.int32(GONE))[first]
+
+        return Renaming(
+            composed(self.new_arc, later.new_arc),
+            composed(self.new_vertex, later.new_vertex),
+            self.old_vertex[later.old_vertex],
+            composed(self.new_commodity, later.new_commodity),
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class ReducedGraph:
     """A solution holds a path for each commodity, and costs `fixed_cost` plus its weights.
 
-    In every solution within the cutoff, every simple path between a commodity's ends runs
-    over arcs that are `usable` for that commodity.
+    The ends of the commodities weigh nothing.
     """
 
     tails: Ints  # int32[m]
@@ -44,11 +55,12 @@ class ReducedGraph:
     arc_costs: Floats  # float64[m]
     vertex_costs: Floats  # float64[n]
     commodities: Commodities
-    usable: Ints  # uint8[blocks, m]: one bit for each commodity
     trunks: Mask  # [n]: where the trunk may be
+    alive: Mask  # [m]: the next reduction drops the other arcs
     members: Ints  # the original arcs that are left
     owners: Ints  # the arc here that each member is part of
     fixed_cost: float = 0.0
+    fixed_arcs: Ints = field(default_factory=lambda: np.zeros(0, np.int32))  # in every solution
 
     @property
     def vertex_count(self) -> int:
@@ -59,13 +71,17 @@ class ReducedGraph:
         return len(self.tails)
 
     @property
+    def commodity_count(self) -> int:
+        return len(self.commodities.leaf)
+
+    @property
     def total_cost(self) -> float:
         """No solution costs more."""
         return self.fixed_cost + float(self.arc_costs.sum() + self.vertex_costs.sum())
 
-    @property
+    @cached_property
     def has_trunk(self) -> bool:
-        return bool(self.commodities.root[0] == TRUNK)
+        return bool((self.commodities.root == TRUNK).any())
 
     @cached_property
     def topology(self) -> Topology:
@@ -82,32 +98,31 @@ class ReducedGraph:
         pinned[self.commodities.ends] = True
         return pinned
 
-    @cached_property
-    def commodity_counts(self) -> Ints:
-        """How many commodities of each group may use each arc: [groups, m]."""
-        counts = np.zeros((self.commodities.group_count, self.arc_count), np.int32)
-        for group, bits in zip(self.commodities.group, np.bitwise_count(self.usable), strict=True):
-            counts[group] += bits
-        return counts
+    @property
+    def remaining_arcs(self) -> Ints:
+        """The original arcs that a solution can hold."""
+        return np.concatenate([self.fixed_arcs, self.members])
 
     def rounding_margin(self, amount: float) -> float:
         """More than doubles can lose in sums of up to `amount` along paths and over commodities."""
-        return (self.vertex_count + len(self.commodities.leaf) + 16) * 2.0**-50 * abs(amount)
+        return (self.vertex_count + self.commodity_count + 24) * 2.0**-50 * abs(amount)
 
     def original_arcs(self, arcs: Ints) -> Ints:
         chosen = np.zeros(self.arc_count, np.bool_)
         chosen[arcs] = True
-        return self.members[chosen[self.owners]]
+        return np.concatenate([self.fixed_arcs, self.members[chosen[self.owners]]])
 
     def without(self, arcs: Ints | Mask) -> "ReducedGraph":
-        """Return this graph with `arcs` closed to all commodities."""
-        usable = self.usable.copy()
-        usable[:, arcs] = 0
-        return replace(self, usable=usable)
+        """Return this graph with `arcs` marked for the next reduction to drop."""
+        alive = self.alive.copy()
+        alive[arcs] = False
+        marked = replace(self, alive=alive)
+        marked.__dict__["topology"] = self.topology  # the same, so it need not be built again
+        return marked
 
 
 def build_reduced_graph(normalized: NormalizedInstance) -> ReducedGraph | None:
-    """Return the instance as a graph, or None if it asks for no path at all."""
+    """Return the instance as a graph with commodities, or None if it asks for no path at all."""
     pairs, trunks = list(normalized.pairs), np.zeros(normalized.vertex_count, np.bool_)
     sources, sinks, trees = normalized.sources, normalized.sinks, []
     if len(sources) == 1:
@@ -127,9 +142,8 @@ def build_reduced_graph(normalized: NormalizedInstance) -> ReducedGraph | None:
     if len(trees) == 1 and trees[0].root != TRUNK:
         arc_costs, fixed_cost = _costs_of_one_tree(normalized, trees[0])
         vertex_costs = np.zeros_like(vertex_costs)
-    commodities = lay_out(trees, separate=bool(vertex_costs.any()))
     graph = plain_graph(
-        normalized.tails, normalized.heads, arc_costs, vertex_costs, commodities, trunks
+        normalized.tails, normalized.heads, arc_costs, vertex_costs, commodities_of(trees), trunks
     )
     return replace(graph, fixed_cost=fixed_cost)
 
@@ -142,12 +156,13 @@ def _costs_of_one_tree(normalized: NormalizedInstance, tree: Tree) -> tuple[Floa
     cheapest = np.zeros(normalized.vertex_count)
     cheapest[list(tree.leaves)] = np.inf
     np.minimum.at(cheapest, ends, costs)
+    cheapest[cheapest == np.inf] = 0  # a leaf without arcs: a bound will find that out
     return costs - cheapest[ends], math.fsum(cheapest[list(tree.leaves)])
 
 
 def _implied_trees(sources: Sequence[int], sinks: Sequence[int]) -> list[Tree]:
     """Paths from sources to sinks. Without them a trunk spread over many vertices is too cheap."""
-    every = 1 + len(sources) * len(sinks) // _MAX_IMPLIED_PATHS
+    every = 1 + len(sources) * len(sinks) // RELAXATION.max_implied_paths
     pairs = [
         (source, sink)
         for row, source in enumerate(sources)
@@ -165,9 +180,8 @@ def plain_graph(
     commodities: Commodities,
     trunks: Mask,
 ) -> ReducedGraph:
-    """Return a graph in which every commodity may use every arc."""
-    bits = np.packbits((commodities.leaf != PADDING).reshape(-1, WIDTH), axis=1, bitorder="little")
-    usable, arcs = np.repeat(bits, len(tails), axis=1), np.arange(len(tails), dtype=np.int32)
+    """Return a graph whose arcs are the original ones."""
+    alive, arcs = np.ones(len(tails), np.bool_), np.arange(len(tails), dtype=np.int32)
     return ReducedGraph(
-        tails, heads, arc_costs, vertex_costs, commodities, usable, trunks, arcs, arcs
+        tails, heads, arc_costs, vertex_costs, commodities, trunks, alive, arcs, arcs
     )

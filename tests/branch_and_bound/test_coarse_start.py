@@ -14,15 +14,16 @@ from qrst.families.table import generate
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
 from qrst.model.solve_state import SolveState
-from tests.support import PROBLEMS, WEIGHTS, assert_matches_oracle, make_instance, random_instance
+from tests.branch_and_bound.cases import every_problem
+from tests.support import WEIGHTS, assert_matches_oracle, make_instance, random_instance
 
 
-def network_of(instance):
+def reduced(instance):
     return reduce_graph(in_search_order(build_reduced_graph(normalize(instance)[0])))[0]
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("problem", PROBLEMS)
+@every_problem
 def test_optimum_with_a_coarse_start_forced_on_tiny_instances(problem, monkeypatch):
     coarsened = []
 
@@ -41,10 +42,10 @@ def test_optimum_with_a_coarse_start_forced_on_tiny_instances(problem, monkeypat
 
 
 def _only_routed(context):
-    """In place of the opening, which would settle most tiny instances by itself."""
+    """In place of presolve, which would settle most tiny instances by itself."""
     graph = build_reduced_graph(context.state.normalized)
     context.state.update_incumbent(np.arange(context.state.normalized.arc_count if graph else 0))
-    return graph and reduce_graph(graph)[0]
+    return graph and reduce_graph(graph, contract=False)[0]
 
 
 def test_coarse_arcs_run_from_centre_to_centre_and_keep_their_direction():
@@ -58,7 +59,7 @@ def test_coarse_arcs_run_from_centre_to_centre_and_keep_their_direction():
 
 def test_coarse_start_gives_a_better_bound_in_as_many_steps(monkeypatch):
     road = generate("road", vertices=8000, roots=3, terminals=6)
-    graph, optimum = network_of(road), qrst.solve(road).cost
+    graph, optimum = reduced(road), qrst.solve(road).cost
 
     def gap():
         with open_context(SolveState(normalize(road)[0], Limits())) as context:

@@ -1,15 +1,29 @@
 """`heuristic`: a good solution at once, and the quick part of the bounds."""
 
 from qrst.branch_and_bound.context import open_context
+from qrst.branch_and_bound.heuristics.iterated import improve_incumbent
+from qrst.branch_and_bound.heuristics.iterated import warm_up as warm_up_heuristics
 from qrst.branch_and_bound.root import presolve
-from qrst.branch_and_bound.warm_up import warm_up
+from qrst.branch_and_bound.warm_up import warm_up as warm_up_bounds
 from qrst.model.normalized import NormalizedInstance
 from qrst.model.solve_state import SolveState
-
-__all__ = ["solve", "warm_up"]
 
 
 def solve(normalized: NormalizedInstance, state: SolveState) -> None:
     with open_context(state) as context:
-        if presolve(context) is None:
+        graph = presolve(context)
+        if graph is None:
             state.exhausted()
+            return
+        with state.phase("heuristic"):
+            improve_incumbent(graph, context, _scans(graph.arc_count))
+
+
+def warm_up() -> None:
+    warm_up_bounds()
+    warm_up_heuristics()
+
+
+def _scans(arc_count: int) -> int:
+    """About a second on a city, and five on the largest graphs. Work, unlike time, repeats."""
+    return min(10_000 * arc_count, 70_000_000 + 350 * arc_count, 300_000_000)

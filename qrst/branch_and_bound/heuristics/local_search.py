@@ -1,94 +1,187 @@
-"""A kernel that improves a solution: cut out a chain or a junction, and route around the hole."""
+"""A kernel that tries moves: cut out a part of the solution, repair it, and keep or undo that."""
+
+from typing import Any
 
 import numpy as np
 
-from qrst.branch_and_bound.heuristics.shortest_path_kernels import (
-    FAILED,
-    Costs,
-    Paths,
+from qrst.branch_and_bound.heuristics.forest import (
+    ADD,
+    MAX_ARMS,
+    NONE,
+    REMOVE,
+    Forest,
+    Records,
     Workspace,
-    choose,
-    complete,
-    release,
+    count_use,
+    end_move,
+    new_stamp,
+    other_end,
+    pin,
+    record_type,
+    set_parent,
 )
-from qrst.branch_and_bound.presolve.reduction_kernels import next_in_chain, previous_in_chain
-from qrst.kernels.jit import kernel, leaf
-from qrst.kernels.topology import Topology
-from qrst.model.arrays import Index, Ints, Mask
+from qrst.branch_and_bound.heuristics.repair import add_gains, repair
+from qrst.branch_and_bound.heuristics.ruin import cut_around, cut_chain, list_orphans
+from qrst.branch_and_bound.heuristics.shortest_path_kernels import (
+    NOWHERE,
+    add_start,
+    begin_search,
+    search,
+)
+from qrst.kernels.jit import inlined, kernel, leaf
+from qrst.model.arrays import Index, Mask
 
-_SCANS_PER_SLICE = 3_000_000  # about a fiftieth of a second
+# slack: how much dearer the solution may get
+# leeway: the share of the removed cost that paths may exceed it by, in the hope of later savings
+# noise: the largest share by which a price is lowered at random
+# shift: how far a junction may be moved, in mean lengths of its chains; 0 for other moves
+# change: set to the change of cost, if the move is kept
+# centre, cuts, junction, one_tree: what `cut_around` cuts
+# salt: 31 random bits
+# entries, turn_shared: where a subtree may be entered, and whether other trees turn round with it
+# host: a tree whose arcs a path may turn round, or NONE
+# trunk: the new trunk, or NONE
+# hold: what is pruned after the cuts stays free
+# hub: look for a branching point first
+# ban: the centre, or the arc above it, may not come back
+MOVE = record_type(
+    "slack leeway noise shift change",
+    "centre cuts salt entries host trunk",
+    flags="junction one_tree turn_shared hold hub ban",
+)
 
 
 @kernel
-def improve(
-    topology: Topology,
-    costs: Costs,
-    paths: Paths,
-    work: Workspace,
-    passable: Mask,
-    arcs: Ints,
-    size: int,
-    trial: Ints,
-    seeds: Ints,
-) -> tuple[int, int]:
-    """Try a cut at each of `seeds`, and keep the result in `arcs` unless it costs more.
+def try_moves(
+    forest: Forest, work: Workspace, moves: Records, trunks: Mask | None, pause: int
+) -> int:
+    """Try `moves` until scan `pause`, and return how many were tried.
 
-    A seed 2a stands for the chain through arc a, and 2a + 1 for all chains at that chain's end.
-    Returns the new size, and how many seeds were tried before the slice ran out.
+    `trunks` is None for a single tree, which spares compiling the moves of junctions and the trunk.
     """
-    stop = work.counters[1] + _SCANS_PER_SLICE
-    for tried, seed in enumerate(seeds):
-        if work.counters[1] > stop:
-            return size, tried
-        cost = choose(topology, costs, work, arcs, size)
-        if work.chosen[seed // 2]:
-            _mark_cut(topology, work, passable, seed)
-        left = 0
-        for arc in arcs[:size]:
-            trial[left] = arc
-            left += not work.needed[arc]
-        release(topology, work, arcs, size)
-        if left == size:
-            continue
-        left, trial_cost = complete(topology, costs, paths, work, trial, left, cost)
-        if left != FAILED and trial_cost <= cost:
-            size = left
-            for index in range(size):
-                arcs[index] = trial[index]
-    return size, len(seeds)
+    status = forest.status
+    for index in range(len(moves)):
+        if status["scans"] > pause:
+            return index
+        move, old_trunk = moves[index], status["trunk"]
+        status["change"], status["salt"], status["noise"] = 0.0, move["salt"], move["noise"]
+        status["scans"] += 20
+        banned = np.int64(forest.nodes[move["centre"], 0]["parent"])
+        cut_around(forest, work, move)
+        if trunks is not None and not _shift(forest, work, move, trunks):
+            kept = False
+        else:
+            status["holding"] = move["hold"]
+            list_orphans(forest, work, move["salt"])
+            status["holding"] = False
+            allowance = move["slack"] - status["change"] + move["leeway"] * abs(status["change"])
+            _set_ban(forest, move, banned, np.inf)
+            kept = repair(forest, work, move, allowance)
+            _set_ban(forest, move, banned, np.float64(0))
+        for held in range(status["held"]):
+            count_use(forest, forest.held[held], REMOVE)
+        status["held"] = 0
+        kept = kept and status["change"] <= move["slack"]
+        move["change"] = status["change"] if kept else 0.0
+        if trunks is not None and not kept:
+            _pin_trunk(forest, old_trunk)
+        end_move(forest, not kept)
+    return len(moves)
+
+
+@inlined
+def _set_ban(forest: Forest, move: Any, arc: Index, penalty: float) -> None:
+    centre = move["centre"]
+    if move["ban"] and move["junction"]:
+        if forest.vertices[centre]["pins"] == 0 or penalty == 0:
+            forest.vertices[centre]["price"] = forest.notes[centre]["cost"] + penalty
+    elif move["ban"] and arc >= 0:
+        forest.arcs[arc]["price"] = forest.arcs[arc]["cost"] + penalty
+
+
+@inlined
+def _shift(forest: Forest, work: Workspace, move: Any, trunks: Mask) -> bool:
+    """Move the trunk or the junction, if `move` asks for that. Returns False to give it up."""
+    status, trunk = forest.status, move["trunk"]
+    if move["shift"] > 0:
+        junction = _shift_junction(forest, work, move)
+        if junction < 0:
+            return False
+        trunk = junction if move["centre"] == status["trunk"] else NONE
+    if trunk >= 0 and trunks[trunk]:
+        for tree in range(len(forest.trees)):
+            if forest.trees[tree]["moves"]:
+                set_parent(forest, tree, status["trunk"], NONE)  # only to log the new orphan
+                set_parent(forest, tree, trunk, NONE)
+        _pin_trunk(forest, trunk)
+    return True
+
+
+@leaf
+def _pin_trunk(forest: Forest, trunk: Index) -> None:
+    for tree in range(len(forest.trees)):
+        if forest.trees[tree]["moves"]:
+            pin(forest, tree, forest.status["trunk"], REMOVE)
+            pin(forest, tree, trunk, ADD)
+            forest.trees[tree]["root"] = trunk
+    forest.status["trunk"] = trunk
+
+
+@inlined
+def _shift_junction(forest: Forest, work: Workspace, move: Any) -> int:
+    """Cut the chains at the centre, and hold paths from their ends to the best place to meet.
+
+    Returns that place, or NONE if it is no better.
+    """
+    status, centre, arms, total = forest.status, move["centre"], 0, 0.0
+    if not 2 <= forest.vertices[centre]["degree"] <= MAX_ARMS:
+        return NONE
+    ends, lengths = work.arm_ends, work.arm_lengths
+    for slot in range(work.start[2 * centre], work.start[2 * centre + 2]):
+        if forest.arcs[work.slots[slot, 0]]["use"] > 0:
+            before = status["change"]
+            end = cut_chain(forest, work, centre, np.int64(work.slots[slot, 0]))
+            ends[arms] = 2 * end + (slot < work.start[2 * centre + 1])
+            lengths[arms] = before - status["change"]
+            total += lengths[arms]
+            arms += 1
+    stamp, reach = new_stamp(status), move["shift"] * total / arms
+    count: Index = np.int64(0)
+    far = arms * (total + reach)  # so that a place gains most by being reached from all ends
+    for arm in range(arms):
+        _spread(forest, work, ends[arm], lengths[arm] + reach)
+        count = add_gains(forest, work, far, stamp, count)
+    best = centre
+    most = forest.notes[centre]["gain"] if forest.notes[centre]["gained"] == stamp else np.inf
+    for index in range(count):
+        if forest.notes[work.hubs[index]]["gain"] > most:
+            best, most = work.hubs[index], forest.notes[work.hubs[index]]["gain"]
+    if best == centre:
+        return NONE
+    for arm in range(arms):
+        _spread(forest, work, ends[arm], lengths[arm] + reach)
+        vertex = best
+        while forest.vertices[vertex]["seen"] == status["stamp"]:
+            arc = np.int64(forest.vertices[vertex]["via"])
+            if forest.arcs[arc]["use"] == 0:
+                count_use(forest, arc, ADD)
+                forest.held[status["held"]] = arc
+                status["held"] += 1
+            vertex = other_end(forest.arcs[arc], vertex)
+    return best
 
 
 @kernel
-def find_last_arcs(
-    topology: Topology, costs: Costs, work: Workspace, passable: Mask, arcs: Ints, last: Mask
-) -> None:
-    """Set `last` for each of `arcs` that ends a chain."""
-    choose(topology, costs, work, arcs, len(arcs))
-    for index, arc in enumerate(arcs):
-        last[index] = next_in_chain(topology, work.chosen, passable, arc) < 0
-    release(topology, work, arcs, len(arcs))
+def label_all(forest: Forest, work: Workspace, run: int) -> None:
+    forest.status["noise"] = 0.0
+    _spread(forest, work, run, np.inf)
 
 
 @leaf
-def _mark_cut(topology: Topology, work: Workspace, passable: Mask, seed: int) -> None:
-    arc = np.int32(seed // 2)
-    _mark_chain(topology, work, passable, arc)
-    if seed % 2:
-        junction = topology.heads[arc]
-        for side in (topology.outgoing, topology.incoming):
-            for slot in range(side.start[junction], side.start[junction + 1]):
-                if work.chosen[side.arc[slot]]:
-                    _mark_chain(topology, work, passable, side.arc[slot])
-
-
-@leaf
-def _mark_chain(topology: Topology, work: Workspace, passable: Mask, start: Index) -> None:
-    """Mark the chain through `start` in `work.needed`, which is idle between completions."""
-    arc = start
-    while arc >= 0 and not work.needed[arc]:
-        work.needed[arc] = True
-        arc = next_in_chain(topology, work.chosen, passable, arc)
-    arc = previous_in_chain(topology, work.chosen, passable, start)
-    while arc >= 0 and not work.needed[arc]:
-        work.needed[arc] = True
-        arc = previous_in_chain(topology, work.chosen, passable, arc)
+def _spread(forest: Forest, work: Workspace, run: Index, radius: float) -> None:
+    """Label all within `radius` of vertex `run` // 2, on side `run` % 2, with no arc free."""
+    begin_search(forest)
+    add_start(forest, work, run // 2, 0.0, NONE)
+    forest.status["reuse"] = 1.0
+    search(forest, work, NONE, run % 2, NOWHERE, radius)
+    forest.status["reuse"] = 0.0

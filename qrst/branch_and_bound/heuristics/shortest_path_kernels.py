@@ -1,24 +1,30 @@
-"""Kernels that complete a set of arcs to a solution, one shortest path at a time."""
+"""Kernels that connect an orphan to its tree by a shortest path, with the solution's arcs free."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from qrst.branch_and_bound.heuristics.forest import (
+    ADD,
+    NONE,
+    Forest,
+    Workspace,
+    end_move,
+    in_tree,
+    new_stamp,
+    other_end,
+    pin,
+    prune,
+    set_parent,
+)
 from qrst.kernels.heap import pop, push
-from qrst.kernels.jit import kernel, leaf
-from qrst.kernels.topology import Topology, compiled_heading
-from qrst.model.adjacency import Adjacency
-from qrst.model.arrays import Floats, Index, Ints, Mask
+from qrst.kernels.jit import inlined, kernel, leaf
+from qrst.model.arrays import Floats, Index, Ints
 
-FAILED = -1
+# Where a search ends, unless it is given an orphan: then at any vertex of the tree not below that.
+ANYWHERE, ROOTED, NOWHERE = np.int64(-1), np.int64(-2), np.int64(-3)
 
-
-class Paths(NamedTuple):
-    """The required paths; those of one tree are next to each other."""
-
-    leaf: Ints  # int32[K]
-    root: Ints  # int32[K]
-    outward: Mask  # [K]
+_SCANS_PER_VERTEX = 5  # what a turn of the heap costs
 
 
 class Costs(NamedTuple):
@@ -26,175 +32,195 @@ class Costs(NamedTuple):
     vertices: Floats  # float64[n]
 
 
-class Workspace(NamedTuple):
-    """Scratch space. Between calls nothing is `chosen`, and the stamps spare clearing the rest."""
-
-    chosen: Mask  # [m]
-    needed: Mask  # [m]
-    touched: Ints  # int32[n]: the number of chosen arcs at each vertex
-    joined: Ints  # int64[n]: a stamp, where the chosen arcs join a vertex to the tree's root
-    parent: Ints  # int32[n]: the arc by which they do
-    seen: Ints  # int64[n]: a stamp, where `distance` and `via` are set
-    distance: Floats  # float64[n]
-    via: Ints  # int32[n]
-    keys: Floats  # float64[m + 1]
-    items: Ints  # int32[n + m + 1]
-    counters: Ints  # int64[2]: the last stamp, and the number of arcs scanned
-
-
-def new_workspace(n: int, m: int) -> Workspace:
-    chosen, needed = np.zeros((2, m), np.bool_)
-    touched, parent, via = np.zeros((3, n), np.int32)
-    joined, seen = np.zeros((2, n), np.int64)
-    keys, items = np.empty(m + 1), np.empty(n + m + 1, np.int32)
-    return Workspace(
-        chosen,
-        needed,
-        touched,
-        joined,
-        parent,
-        seen,
-        np.empty(n),
-        via,
-        keys,
-        items,
-        np.zeros(2, np.int64),
-    )
-
-
 @kernel
-def complete(
-    topology: Topology,
-    costs: Costs,
-    paths: Paths,
-    work: Workspace,
-    arcs: Ints,
-    size: int,
-    limit: float,
-) -> tuple[int, float]:
-    """Add the missing paths to `arcs`[:size], in order, and drop the arcs that no path needs.
-
-    Returns the new size and cost; the size is FAILED if that cannot be done within `limit`.
-    """
-    spent, stamp = choose(topology, costs, work, arcs, size), 0
-    for path in range(len(paths.leaf)):
-        away, back, near, far = compiled_heading(topology, paths.outward[path])
-        if _starts_tree(paths, path):
-            stamp = _new_stamp(work)
-            _join(back, work, paths.root[path], np.int32(-1), stamp)
-        vertex = _nearest_joined(away, costs, work, paths.leaf[path], stamp, limit - spent)
-        if vertex == FAILED:
-            release(topology, work, arcs, size)
-            return FAILED, np.inf
-        while vertex != paths.leaf[path]:
-            arc = work.via[vertex]
-            if not work.chosen[arc]:
-                arcs[size] = arc
-                spent += choose(topology, costs, work, arcs[size:], np.int64(1))
-                size += 1
-            vertex = near[arc]
-            _join(back, work, vertex, arc, stamp)
-        while vertex != paths.root[path] and work.parent[vertex] >= 0:
-            arc, work.parent[vertex] = work.parent[vertex], -1  # no need to trace this twice
-            work.needed[arc], vertex = True, far[arc]
-    return _keep_needed(topology, costs, work, arcs, size)
+def add_leaves(forest: Forest, work: Workspace, leaves: Ints, pause: int) -> int:
+    """Connect `leaves`, rows of a tree and a vertex, until scan `pause`. Returns how many are done,
+    or NONE if one has no path."""
+    status = forest.status
+    for done in range(len(leaves)):
+        tree, vertex = leaves[done, 0], leaves[done, 1]
+        if status["scans"] > pause:
+            return done
+        if not in_tree(forest.nodes[vertex, tree]):
+            begin_search(forest)
+            add_start(forest, work, vertex, 0.0, NONE)
+            goal = search(forest, work, tree, forest.trees[tree]["side"], ANYWHERE, np.inf)
+            if goal < 0:
+                return done if status["scans"] > status["last_scan"] else -1
+            attach(forest, work, tree, goal)
+            end_move(forest, np.False_)
+        pin(forest, tree, vertex, ADD)
+    return len(leaves)
 
 
-@leaf
-def choose(topology: Topology, costs: Costs, work: Workspace, arcs: Ints, size: Index) -> float:
-    """Mark `arcs`[:size] as chosen, and return what they add to the cost."""
-    added = 0.0
-    for arc in arcs[:size]:
-        work.chosen[arc] = True
-        added += costs.arcs[arc]
-        for vertex in (topology.tails[arc], topology.heads[arc]):
-            added += costs.vertices[vertex] if work.touched[vertex] == 0 else 0.0
-            work.touched[vertex] += 1
-    return added
+@inlined
+def begin_search(forest: Forest) -> None:
+    new_stamp(forest.status)
+    forest.status["reached"] = forest.status["queued"] = 0
+
+
+@inlined
+def add_start(forest: Forest, work: Workspace, vertex: Index, distance: float, via: Index) -> None:
+    """Give `vertex` a label that the search will not change."""
+    status, label = forest.status, forest.vertices[vertex]
+    label["seen"], label["distance"], label["via"] = status["stamp"] + 1, distance, via
+    work.reached[status["reached"]] = vertex
+    status["reached"] += 1
+    status["queued"] = push(work.keys, work.items, status["queued"], distance, vertex)
 
 
 @leaf
-def release(topology: Topology, work: Workspace, arcs: Ints, size: int) -> None:
-    for arc in arcs[:size]:
-        work.chosen[arc] = work.needed[arc] = False
-        work.touched[topology.tails[arc]] = work.touched[topology.heads[arc]] = 0
-
-
-@leaf
-def _starts_tree(paths: Paths, path: int) -> bool:
-    return (
-        path == 0
-        or paths.root[path] != paths.root[path - 1]
-        or paths.outward[path] != paths.outward[path - 1]
-    )
-
-
-@leaf
-def _new_stamp(work: Workspace) -> int:
-    work.counters[0] += 1
-    return work.counters[0]
-
-
-@leaf
-def _join(back: Adjacency, work: Workspace, start: Index, arc: Index, stamp: int) -> None:
-    """Stamp `start`, which `arc` joins to the root, and all that chosen arcs join to it."""
-    if work.joined[start] == stamp:
-        return
-    work.joined[start], work.parent[start], work.items[0] = stamp, arc, start
-    done, queued = 0, 1
-    while done < queued:
-        vertex = work.items[done]
-        work.counters[1] += back.start[vertex + 1] - back.start[vertex]
-        for slot in range(back.start[vertex], back.start[vertex + 1]):
-            neighbour = back.neighbour[slot]
-            if work.chosen[back.arc[slot]] and work.joined[neighbour] != stamp:
-                work.joined[neighbour], work.parent[neighbour] = stamp, back.arc[slot]
-                work.items[queued] = neighbour
-                queued += 1
-        done += 1
-
-
-@leaf
-def _nearest_joined(
-    away: Adjacency, costs: Costs, work: Workspace, start: int, joined: int, limit: float
+def search(
+    forest: Forest, work: Workspace, tree: Index, side: Index, until: Index, limit: float
 ) -> int:
-    """Dijkstra from `start`, with what is chosen free, to the first vertex stamped `joined`."""
-    stamp = _new_stamp(work)
-    work.seen[start], work.distance[start] = stamp, 0.0
-    size = push(work.keys, work.items, np.int64(0), 0.0, start)
-    while size > 0:
-        here, vertex = work.keys[0], work.items[0]
+    """Dijkstra's algorithm over the arcs of `side`, to the nearest vertex that `until` allows.
+
+    Returns that goal, with its distance in `status.found`; NONE if none is nearer than `limit`.
+    """
+    status, vertices, arcs = forest.status, forest.vertices, forest.arcs
+    stamp, salt, size, goal = status["stamp"], status["salt"], status["queued"], NONE
+    noise, reuse = status["noise"] / 255, status["reuse"]
+    neighbour: Index
+    while size > 0 and work.keys[0] < limit:
+        here, vertex = work.keys[0], np.int64(work.items[0])
         size = pop(work.keys, work.items, size)
-        if work.joined[vertex] == joined:
-            return vertex
-        if here > work.distance[vertex]:
+        label, run = vertices[vertex], 2 * vertex + side
+        if here > label["distance"] or here + still_to_pay(forest, work, vertex, side) >= limit:
             continue
-        work.counters[1] += 4 * (away.start[vertex + 1] - away.start[vertex])
-        for slot in range(away.start[vertex], away.start[vertex + 1]):
-            arc, neighbour = away.arc[slot], away.neighbour[slot]
-            there = here + (0.0 if work.chosen[arc] else costs.arcs[arc])
-            there += costs.vertices[neighbour] if work.touched[neighbour] == 0 else 0.0
-            if there <= limit and (
-                work.seen[neighbour] != stamp or there < work.distance[neighbour]
-            ):
-                work.seen[neighbour], work.distance[neighbour] = stamp, there
-                work.via[neighbour] = arc
+        first, count = work.start[run], work.start[run + 1] - work.start[run]
+        status["scans"] += count + _SCANS_PER_VERTEX
+        if status["scans"] > status["last_scan"]:
+            return NONE
+        reversible = _reversible_arc(forest, vertex) if status["host"] >= 0 else NONE
+        turn = (salt & 255) * count >> 8  # where the scan starts decides ties
+        for step in range(turn, turn + count):
+            slot = first + (step if step < count else step - count)
+            arc, neighbour = work.slots[slot, 0], np.int64(work.slots[slot, 1])
+            label = vertices[neighbour]
+            price = arcs[arc]["price"] * (reuse if arcs[arc]["use"] > 0 else 1.0)
+            if arc == reversible:
+                price = max(0.0, price - 0.9 * arcs[arcs[arc]["twin"]]["cost"])
+            price += label["price"] * (reuse if label["degree"] > 0 else 1.0)
+            there = here + price * (1 - noise * (arc * salt >> 23 & 255))
+            if not there < limit:
+                continue
+            if label["seen"] < stamp:
+                work.reached[status["reached"]] = neighbour
+                status["reached"] += 1
+            elif label["seen"] > stamp or there >= label["distance"]:
+                continue
+            label["seen"], label["distance"], label["via"] = stamp, there, arc
+            if label["degree"] + label["pins"] > 0 and is_goal(forest, tree, neighbour, until):
+                goal, limit = neighbour, there
+            elif there + still_to_pay(forest, work, neighbour, side) < limit:
                 size = push(work.keys, work.items, size, there, neighbour)
-                if work.joined[neighbour] == joined:
-                    limit = there
-    return FAILED
+    status["found"] = limit
+    return goal
+
+
+@inlined
+def still_to_pay(forest: Forest, work: Workspace, vertex: Index, side: Index) -> float:
+    """The least that the next arc costs. On dense graphs this spares a search its last layer."""
+    if forest.vertices[vertex]["degree"] > 0 or not forest.status["foresight"]:
+        return 0.0
+    return work.cheapest[2 * vertex + side]
+
+
+@inlined
+def _reversible_arc(forest: Forest, vertex: Index) -> int:
+    """The arc against the host tree at `vertex`, if the host could take it in place of its own."""
+    if forest.vertices[vertex]["degree"] == 0:
+        return NONE
+    parent = forest.nodes[vertex, forest.status["host"]]["parent"]
+    if parent < 0 or forest.arcs[parent]["use"] > 1:
+        return NONE
+    if forest.notes[vertex]["feeds"] == forest.status["stamp"]:
+        return NONE
+    return forest.arcs[parent]["twin"]
+
+
+@inlined
+def is_goal(forest: Forest, tree: Index, vertex: Index, until: Index) -> bool:
+    if until == NOWHERE or not in_tree(forest.nodes[vertex, tree]):
+        return False
+    if until == ANYWHERE:
+        return True
+    top = _climb(forest, tree, vertex)
+    return top == forest.trees[tree]["root"] if until == ROOTED else top != until
 
 
 @leaf
-def _keep_needed(
-    topology: Topology, costs: Costs, work: Workspace, arcs: Ints, size: int
-) -> tuple[int, float]:
-    kept = 0
-    for index in range(size):
-        if work.needed[arcs[index]]:
-            arcs[kept], arcs[index] = arcs[index], arcs[kept]
-            kept += 1
-    release(topology, work, arcs, size)
-    cost = choose(topology, costs, work, arcs, kept)
-    release(topology, work, arcs, kept)
-    return kept, cost
+def _climb(forest: Forest, tree: Index, start: Index) -> Index:
+    """Return the root or the orphan above `start`. Under one stamp no vertex is passed twice."""
+    notes, stamp, vertex, steps = forest.notes, forest.status["stamp"], start, 0
+    while notes[vertex]["climbed"] != stamp:
+        notes[vertex]["climbed"], notes[vertex]["climber"] = stamp, start
+        if forest.nodes[vertex, tree]["parent"] < 0:
+            notes[start]["top"] = vertex
+            break
+        vertex = forest.nodes[vertex, tree]["above"]
+        steps += 1
+    forest.status["scans"] += steps // 2
+    notes[start]["top"] = notes[notes[vertex]["climber"]]["top"]
+    return notes[start]["top"]
+
+
+@leaf
+def attach(forest: Forest, work: Workspace, tree: Index, goal: Index) -> int:
+    """Put the path that the search found into `tree`. Returns where the search started it.
+
+    Vertices on it change their parents, so a path against a subtree's arcs turns them round.
+    """
+    vertex, length, paid = goal, 0, False
+    while forest.vertices[vertex]["via"] >= 0:
+        arc = np.int64(forest.vertices[vertex]["via"])
+        paid |= forest.arcs[arc]["use"] == 0
+        vertex = other_end(forest.arcs[arc], vertex)
+        _adopt(forest, tree, vertex, arc)
+        work.reached[length] = arc
+        length += 1
+    for other in range(len(forest.trees) if paid else 0):
+        if other != tree:
+            same = forest.trees[other]["side"] == forest.trees[tree]["side"]
+            _follow(forest, work, other, goal if same else vertex, length, same)
+    return vertex
+
+
+@inlined
+def _adopt(forest: Forest, tree: Index, vertex: Index, arc: Index) -> None:
+    node = forest.nodes[vertex, tree]
+    above = np.int64(node["above"]) if node["parent"] >= 0 else NONE
+    set_parent(forest, tree, vertex, arc)
+    if above >= 0:
+        prune(forest, tree, above)
+
+
+@leaf
+def _follow(
+    forest: Forest, work: Workspace, tree: Index, vertex: Index, length: Index, forward: bool
+) -> None:
+    """Let `tree` take the arcs of another tree's new path, which frees some of its own."""
+    notes, stamp, tip = forest.notes, NONE, NONE  # the tip and all above it bear the stamp
+    forest.status["scans"] += length
+    for step in range(length):
+        arc = work.reached[step if forward else length - 1 - step]
+        if tip < 0 and in_tree(forest.nodes[vertex, tree]):
+            stamp, tip = new_stamp(forest.status), vertex
+            if _climb(forest, tree, vertex) != forest.trees[tree]["root"]:
+                return
+        vertex = other_end(forest.arcs[arc], vertex)
+        if tip < 0:
+            continue
+        if notes[vertex]["climbed"] == stamp:
+            below = tip
+            while below != vertex:
+                notes[below]["climbed"] = 0
+                below = forest.nodes[below, tree]["above"]
+            pin(forest, tree, vertex, ADD)
+            prune(forest, tree, tip)
+            pin(forest, tree, vertex, -ADD)
+        elif forest.nodes[vertex, tree]["parent"] != arc:
+            _adopt(forest, tree, vertex, arc)
+        notes[vertex]["climbed"], tip = stamp, vertex
+    if tip >= 0:
+        prune(forest, tree, tip)

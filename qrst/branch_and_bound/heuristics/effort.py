@@ -1,0 +1,53 @@
+"""The tuning constants of the heuristics. Work is counted in scans, of 10 to 20 ns each."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class DescentParameters:
+    """Local search after one run of the shortest-path heuristic."""
+
+    max_sweeps: int = 4
+    free_scans: int = 3_000_000  # what it may spend on a new best solution: this,
+    free_scans_per_arc: int = 40  # and this
+
+
+@dataclass
+class AnnealingParameters:
+    """Temperatures are in units of the solution's cost for each key vertex."""
+
+    heat: float = 0.035  # the first temperature, times the root of the moves for each key vertex
+    hottest: float = 0.8
+    cooling: float = 6.0  # the first temperature over the last
+    polishing: float = 0.3  # the share of that heat for a solution that is already good
+
+
+@dataclass
+class RestartParameters:
+    """How the work is divided among starts, their recombination and the last polishing."""
+
+    moves_per_key_vertex: int = 30  # the least that make a start worth while, in one tree
+    moves_per_shared_key_vertex: int = 6  # and in several, where starts differ more
+    max_starts: int = 8
+    max_shared_starts: int = 24
+    recombination_share: float = 0.15
+    polishing_share: float = 0.1
+    noise: float = 0.3  # of the prices in a new start
+
+
+@dataclass
+class SparseParameters:
+    """Where paths are few and long, the search works in a union of shortest paths."""
+
+    max_key_vertices: int = 150
+    min_arcs_per_key_vertex: int = 3
+    rounds: int = 2
+    extra_ends: int = 10  # random vertices of the union that each search also leads to
+    search_share: float = 0.3  # of a round, for those searches
+    descent_share: float = 0.2  # and for local search in the whole network
+
+
+DESCENT = DescentParameters()
+ANNEALING = AnnealingParameters()
+RESTARTS = RestartParameters()
+SPARSE = SparseParameters()

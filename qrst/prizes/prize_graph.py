@@ -1,4 +1,4 @@
-"""The prizes of a transformed instance with one root, and two reductions that use them."""
+"""The prizes of a transformed instance with one root, and the reductions that use them."""
 
 import math
 from itertools import pairwise
@@ -12,6 +12,7 @@ from qrst.model.arrays import Floats, Ints, Mask
 from qrst.model.forests import arborescence
 from qrst.model.limits import Limits
 from qrst.model.transformation import NEW, Transformation, entry_arcs
+from qrst.prizes.long_edges import needed_arcs
 
 _MAX_ROUNDS = 40  # of searches for implied vertices; stopping early only finds fewer
 
@@ -32,11 +33,12 @@ class PrizeGraph:
         count = self.vertex_count = normalized.vertex_count
         self.arcs = np.flatnonzero(transformation.vertices[normalized.heads] != NEW)
         self.arcs = np.setdiff1d(self.arcs, self._entries, assume_unique=True)
-        self.tails, self.heads = normalized.tails[self.arcs], normalized.heads[self.arcs]
         self.required = [t for t in normalized.terminals if transformation.vertices[t] != NEW]
         self._holders = normalized.tails[transformation.collect_arcs]
         self._given = np.zeros(count)
         self._given[self._holders] = normalized.arc_weights[transformation.forgo_arcs]
+        self.arcs = self.arcs[self._needed(self.arcs)]
+        self.tails, self.heads = normalized.tails[self.arcs], normalized.heads[self.arcs]
         costs = normalized.arc_weights[self.arcs] + normalized.vertex_weights[self.heads]
         cheapest = np.full(count, np.inf)
         np.minimum.at(cheapest, self.heads, costs)
@@ -92,6 +94,13 @@ class PrizeGraph:
             ]
         return np.concatenate(parts)
 
+    def _needed(self, arcs: Ints) -> Mask:
+        normalized = self.normalized
+        gains = self._given - normalized.vertex_weights
+        gains[[*normalized.roots, *self.required]] = np.inf
+        ends = normalized.tails[arcs], normalized.heads[arcs]
+        return needed_arcs(*ends, normalized.arc_weights[arcs], gains, self._limits)
+
     def _pruned(self, tree: Ints) -> Ints:
         """Cut each branch that costs more than its prizes (Johnson, Minkoff and Phillips, 2000)."""
         normalized = self.normalized
@@ -123,6 +132,7 @@ def _spread(
 
 def warm_up() -> None:
     nothing = np.zeros(0, np.int32)
+    needed_arcs(nothing, nothing, np.zeros(0), np.zeros(1), Limits())
     _spread(
         adjacency(1, nothing, nothing), np.zeros(0), np.zeros(1), np.zeros(1), 0.0, new_queue(1, 0)
     )

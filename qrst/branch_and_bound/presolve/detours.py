@@ -45,8 +45,7 @@ def long_arcs(graph: ReducedGraph, limits: Limits) -> Mask:
     whole = all((costs == np.rint(costs)).all() for costs in (graph.arc_costs, graph.vertex_costs))
     exact = whole & (graph.arc_costs < 2.0**53)
     allowed = graph.arc_costs * np.where(exact, 1, 1 - _ROUNDING)
-    usable = graph.usable.max(axis=0) > 0
-    alive, done = usable.copy(), 0
+    alive, done = graph.alive.copy(), 0
     search = _Search(
         np.empty(count),
         np.empty(count, np.int32),
@@ -61,7 +60,7 @@ def long_arcs(graph: ReducedGraph, limits: Limits) -> Mask:
         done = _test_slice(
             entering, graph.arc_costs, graph.vertex_costs, allowed, alive, root, search, done
         )
-    return usable & ~alive
+    return graph.alive & ~alive
 
 
 @kernel

@@ -18,7 +18,7 @@ class Network(NamedTuple):
     vertex_weights: Floats
     targets: dict[int, set[int]]  # a solution has a path from each key to each of its values
     entry: Ints  # where paths to each of the instance's vertices end
-    trunk_count: int  # the trunk is one of the first so many vertices
+    trunks: Ints  # the vertices that can be the trunk
 
 
 def build_network(instance: Instance) -> Network:
@@ -52,13 +52,16 @@ def build_network(instance: Instance) -> Network:
             add_arcs(middles, entry[ends])
     else:
         add_arcs(tails, entry[heads], weights)
-    trunk_count, roots = graph.vertex_count + len(zones), list(instance.root_ids)
+    trunks, roots = np.arange(graph.vertex_count + len(zones)), list(instance.root_ids)
     goals = set(
         entry[required if problem in ("pedestal", "tree") else required[len(roots) :]].tolist()
     )
     if problem == "tree":  # directed away from one vertex, a tree pays each edge once
         add_arcs(heads, entry[tails], weights)
         roots = sorted(required, key=set(zones).__contains__)[:1] or [TRUNK]
+        if len(goals) > 2 and roots[0] in zones:  # a zone is a leaf, so start at its neighbour
+            neighbours = np.append(heads[tails == roots[0]], tails[heads == roots[0]])
+            trunks, roots = np.setdiff1d(neighbours, zones), [TRUNK]
     elif problem == "any-root":
         roots = add_vertices([0]).tolist()
         add_arcs(roots, instance.root_ids)
@@ -67,12 +70,12 @@ def build_network(instance: Instance) -> Network:
     ):  # a copy is reached from its vertex, or for the prize
         copies, hub = add_vertices(np.zeros(len(prized))), add_vertices([0])
         add_arcs(entry[prized], copies)
-        add_arcs(range(trunk_count) if roots == [TRUNK] else roots, hub)
+        add_arcs(trunks if roots == [TRUNK] else roots, hub)
         add_arcs(hub, copies, [instance.prize_by_id[vertex] for vertex in prized])
         goals.update(copies.tolist())
     tails, heads, weights = map(np.concatenate, zip(*arcs, strict=True))
     targets = _targets(instance, roots, goals, entry)
-    return Network(tails, heads, weights, np.concatenate(costs), targets, entry, trunk_count)
+    return Network(tails, heads, weights, np.concatenate(costs), targets, entry, trunks)
 
 
 def _targets(

@@ -50,7 +50,8 @@ class Branch:
         self.outward = [tree.outward for tree in trees]
         self.tree_of = np.repeat(np.arange(len(trees)), [len(tree.leaves) for tree in trees])
         self.has_trunk = TRUNK in self.roots
-        self.trunks = np.arange(self.vertex_count) < network.trunk_count * self.has_trunk
+        self.trunks = np.zeros(self.vertex_count, np.bool_)
+        self.trunks[network.trunks] = self.has_trunk
         everyone = np.packbits(np.ones(len(paths), np.bool_))
         self.open = np.repeat(
             everyone[:, None], len(self.tails), axis=1

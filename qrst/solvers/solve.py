@@ -2,8 +2,10 @@
 
 import contextlib
 import math
+import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -30,6 +32,7 @@ def solve(
     memory_gb: float | None = None,
     budget: float | None = None,
     progress: Progress | None = None,
+    proof: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Solution:
     """Solve `instance` and return a verified `Solution`.
@@ -38,7 +41,8 @@ def solve(
     answer is the best solution so far and a valid lower bound. With a `budget`, the solver stops
     as soon as it knows whether a solution costs at most that: see `Solution.within_budget`.
     `progress(seconds, lower_bound, cost)` is called several times a second. `options` go to the
-    solver. Raises `UnsupportedError` if the solver does not cover the instance.
+    solver. With `proof`, a second pass writes there a proof of the lower bound, for `check_proof`.
+    Raises `UnsupportedError` if the solver does not cover the instance.
     """
     from qrst.solvers import feasibility  # loads Numba, which `import qrst` should not
 
@@ -47,6 +51,12 @@ def solve(
         raise InputError(f"progress must be a function of (seconds, bound, cost), not {progress!r}")
     _check_options(solver, options)
     limits = Limits(time_limit, memory_gb, int(threads))
+    if proof is not None:
+        from qrst.solvers.with_proof import solve_with_proof  # other runs do not load the prover
+
+        options.update(threads=threads, memory_gb=memory_gb, budget=budget, progress=progress)
+        plain = partial(solve, instance, solver, **options)
+        return solve_with_proof(instance, plain, proof, limits, budget, progress)
     transformation = transform(instance)
     normalized = transformation.normalized
     _check_coverage(solver, instance, normalized, options)

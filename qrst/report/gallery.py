@@ -22,10 +22,10 @@ class Picture(NamedTuple):
 
 
 def pictures(results: Results) -> list[Picture]:
-    return [_picture(results, run) for run in _choose(results)]
+    return [_picture(results, run) for run in chosen_runs(results)]
 
 
-def _choose(results: Results) -> list[int]:
+def chosen_runs(results: Results) -> list[int]:
     """Pick a run for each kind of instance, then for each family, then more up to the minimum."""
     runs = _candidates(results)
     instances = results.instance[runs]

@@ -1,70 +1,63 @@
 """report.html: one page about a sweep, with nothing to fetch."""
 
-import os
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
+from markupsafe import Markup
 
-from qrst.model.arrays import Ints
-from qrst.report import charts, wording
-from qrst.report.curves import curves
-from qrst.report.effort import efforts
+from qrst.formats.output import write_bytes
+from qrst.report import wording
+from qrst.report.charts.plotter import open_plotter
+from qrst.report.contents import Report
 from qrst.report.gallery import pictures
-from qrst.report.growth import growth_charts
 from qrst.report.parameters import PAGE
-from qrst.report.provenance import provenance
-from qrst.report.results import Results
-from qrst.report.run_table import run_columns
-from qrst.report.standings import Standings, family_leaders
-from qrst.report.trouble import find_trouble
-from qrst.sweep.analysis.counters import move_counts, move_types
+from qrst.report.tables.gaps import gaps_on, optima
+from qrst.report.tables.provenance import provenance
+from qrst.report.tables.run_table import run_columns
+from qrst.report.tables.standings import family_leaders
 from qrst.sweep.tables import Folder
-
-_EVERYTHING = "All instances"
 
 
 def write_report(results_folder: Folder) -> Path:
     """Write report.html beside the Parquet tables, from them alone, and return its path."""
-    page = _templates().get_template("page.html").render(_contents(Results(results_folder)))
-    path = Path(results_folder, "report.html")
-    partial = path.with_name(f".report.{os.getpid()}.html")
-    try:
-        partial.write_text(page, encoding="utf-8", errors="replace")
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    return write_page(Report(results_folder))
+
+
+def write_page(report: Report) -> Path:
+    with open_plotter(report.results.solver.names) as plotter:
+        template = _templates().get_template("page.html")
+        page = template.render(_contents(report), svg=lambda chart: Markup(plotter.svg(chart)))
+    path = Path(report.results.folder, "report.html")
+    write_bytes(path, page.encode(errors="replace"))
     return path
 
 
-def _contents(results: Results) -> dict[str, Any]:
-    everything, standings = np.arange(len(results.names)), Standings(results)
-    families: list[tuple[str, Ints]] = [
-        (name, np.flatnonzero(results.family.codes == code))
-        for code, name in enumerate(results.family.names)
-    ]
-    charted = families[: PAGE.max_charted_families]
-    views = [(_EVERYTHING, everything), *(charted if len(families) > 1 else [])]
-    growth = [chart for family in charted for chart in growth_charts(results, *family)]
-    ranked = {name: standings.on(members) for name, members in families}
-    phases, spent = efforts(results)
-    moves = move_counts(results.runs)
+def _contents(report: Report) -> dict[str, Any]:
+    results, everything = report.results, report.everything
+    most = PAGE.max_charted_families
+    family_names = (name for name, _ in report.families)
+    by_family = dict(zip(family_names, report.ranked[-len(report.families) :], strict=False))
+    compared, gaps = gaps_on(report.quality, everything)
     return {
         "solvers": results.solver.names,
         "run_count": results.runs.num_rows,
         "instance_count": len(everything),
-        "trouble": find_trouble(results),
-        "overall": standings.on(everything),
-        "families": [(name, len(members), ranked[name]) for name, members in families],
-        "leaders": family_leaders(ranked),
-        "uncharted": len(families) - len(charted),
-        "curves": [(name, curves(results, members)) for name, members in views],
-        "growth": growth or growth_charts(results, _EVERYTHING, everything),
-        "phases": phases,
-        "efforts": spent,
-        "moves": moves,
-        "move_types": move_types(moves),
+        "family_count": len(report.families),
+        "trouble": report.trouble,
+        "caveats": report.caveats,
+        "overall": report.overall,
+        "leaders": family_leaders(by_family),
+        "optima": optima(report.quality, everything),
+        "compared": len(compared),
+        "gaps": gaps,
+        "tables": {table.name: table for table in report.tables(whole=False)},
+        "uncharted": max(len(report.families) - most, 0),
+        "profiles": report.profiles(most),
+        "quality_curves": report.quality_curves(most),
+        "scatter_plots": report.scatter_plots(),
+        "omitted_pairs": report.omitted_pairs,
+        "growth": [chart for _, charts in report.growth(most) for chart in charts],
         "pictures": pictures(results),
         "columns": run_columns(results),
         "provenance": provenance(results),
@@ -80,7 +73,7 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals.update(plot=charts, max_shown=PAGE.max_listed)
-    for name in ("counted", "duration", "number", "rounded", "shortened"):
+    environment.globals.update(limits=PAGE)
+    for name in ("counted", "duration", "number", "percent", "rounded", "shortened"):
         environment.filters[name] = getattr(wording, name)
     return environment

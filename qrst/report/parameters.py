@@ -11,10 +11,26 @@ class PageParameters:
     max_listed: int = 30  # entries in each list of disagreements, errors or limits
     max_dispute_runs: int = 20  # shown for one disputed instance
     examples: int = 3  # instances named for one group of errors
-    max_charted_families: int = 24  # later families get no charts of their own
+    max_instances: int = 200  # in the table of instances by solver; the export has all
+    max_charted_families: int = 12  # later families get charts only in the export
+    max_pairs: int = 28  # of solvers with scatter plots: all pairs of eight
+    max_metric_columns: int = 6  # in the table of runs
     max_phases: int = 9  # the style sheet has this many colours
     max_growth_points: int = 16  # more sizes than this are binned
     min_size_spread: float = 1.2  # n counts as varied once it differs by more than this factor
+
+
+@dataclass
+class StatisticsParameters:
+    """How runs are averaged and judged."""
+
+    shift_seconds: float = 1.0  # of the shifted geometric mean, as in SCIP's release reports
+    confidence: float = 0.95
+    max_resamples: int = 2000  # of the bootstrap
+    min_resamples: int = 200
+    resampled_instances: int = 2_000_000  # in all resamples together, between those two bounds
+    starved_factor: float = 2.0  # a run is starved if wall time exceeds this many CPU times,
+    starved_seconds: float = 0.2  # plus this
 
 
 @dataclass
@@ -41,5 +57,6 @@ class LayoutParameters:
 
 
 PAGE = PageParameters()
+STATISTICS = StatisticsParameters()
 GALLERY = GalleryParameters()
 LAYOUT = LayoutParameters()

@@ -9,8 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qrst.model.arrays import Floats, Ints, Mask
-from qrst.sweep.analysis.tolerance import EXACT_BELOW, OPTIMALITY_GAP
-from qrst.sweep.tables import Folder, read_table
+from qrst.report.common_limits import common_limit
+from qrst.sweep.storage.schemas import RUNS
+from qrst.sweep.tables import Folder, read_provenance, read_table
 
 SHORTEST_SECONDS = 1e-6  # keeps ratios and logarithms finite
 
@@ -18,6 +19,7 @@ _INSTANCE_COLUMNS = (
     *("instance", "family", "kind", "problem", "cost_description", "optimum"),
     *("vertex_count", "arc_count", "root_count", "terminal_count"),
 )
+_RUN_COLUMNS = [column for column in RUNS.names if column != "output"]  # which is large
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,15 @@ def numbers(table: pa.Table, column: str) -> Floats:
 
 
 class Results:
-    """Arrays are by run [r], by instance [i], or by instance and solver [i, s]."""
+    """Arrays are by run [r], by instance [i], or by instance and solver [i, s].
+
+    A run that went beyond the common limits counts as if they had stopped it.
+    """
 
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
         self.instances = read_table(folder, "instances", _INSTANCE_COLUMNS)
-        self.runs = read_table(folder, "runs")
+        self.runs = read_table(folder, "runs", _RUN_COLUMNS)
         self.names: list[str] = self.instances["instance"].to_pylist()  # [i]
         self.family = Labels.of(self.instances["family"])  # [i]
         self.solver = Labels.of(self.runs["solver"])  # [r]
@@ -55,6 +60,28 @@ class Results:
         known = self.instances["instance"].combine_chunks()
         self.instance: Ints = pc.index_in(self.runs["instance"], known).to_numpy()  # [r]
         self.shape = len(self.names), len(self.solver.names)
+        self.config, self.versions = read_provenance(folder)
+        asked = self.config.get("limits") or {}
+        self.time_limit = common_limit(
+            asked.get("seconds"),
+            numbers(self.runs, "time_limit"),
+            numbers(self.runs, "seconds"),
+            self.status.among("time_limit"),
+        )
+        self.memory_limit = common_limit(
+            asked.get("memory_gb"),
+            numbers(self.runs, "memory_limit_gb"),
+            numbers(self.runs, "peak_memory_mb") / 1024,
+            self.status.among("memory_limit"),
+        )
+
+    @cached_property
+    def out_of_time(self) -> Mask:
+        return self.status.among("time_limit") | self.time_limit.exceeded
+
+    @cached_property
+    def out_of_memory(self) -> Mask:
+        return (self.status.among("memory_limit") | self.memory_limit.exceeded) & ~self.out_of_time
 
     @cached_property
     def disputed(self) -> Mask:
@@ -65,11 +92,22 @@ class Results:
         return numbers(self.runs, "verified") == 1
 
     @cached_property
+    def certified(self) -> Mask:
+        return numbers(self.runs, "certified") == 1
+
+    @cached_property
     def answered(self) -> Mask:
         """[r]: an optimum, infeasibility or the answer for a budget is proven, and undisputed."""
         decided = ~np.isnan(numbers(self.runs, "within_budget"))
-        decided &= ~self.status.among("wrong", "error", "time_limit", "memory_limit")
-        return (self.status.among("optimal", "infeasible") | decided) & ~self.disputed
+        return (self.status.among("optimal", "infeasible") | decided) & self.completed
+
+    @cached_property
+    def completed(self) -> Mask:
+        """[r]: the run ended by itself with an undisputed answer, proven or not."""
+        ended = self.status.among("optimal", "infeasible", "feasible")
+        ended |= ~np.isnan(numbers(self.runs, "within_budget"))
+        failed = self.status.among("wrong", "error") | self.disputed
+        return ended & ~(failed | self.out_of_time | self.out_of_memory)
 
     @cached_property
     def attempted(self) -> Mask:
@@ -84,6 +122,7 @@ class Results:
     def seconds(self) -> Floats:
         """[i, s]: the median over the repeats, solved or not; NaN where there is no time."""
         seconds = np.maximum(numbers(self.runs, "seconds"), SHORTEST_SECONDS)
+        seconds[self.time_limit.exceeded] = self.time_limit.value
         timed = ~np.isnan(seconds)
         cells = self._cells[timed]
         ordered = seconds[timed][np.lexsort((seconds[timed], cells))]
@@ -106,20 +145,40 @@ class Results:
         return self.solved_seconds / np.where(np.isfinite(fastest), fastest, 1)
 
     @cached_property
-    def has_best_cost(self) -> Mask:
-        """[i, s]: no verified solution, and no known optimum, is cheaper than this solver's."""
-        costs = np.where(self.verified, numbers(self.runs, "cost"), np.nan)
-        best = numbers(self.instances, "optimum").copy()
-        np.fmin.at(best, self.instance, costs)
-        least = best[self.instance]
-        whole = (np.floor(costs) == costs) & (np.floor(least) == least) & (costs < EXACT_BELOW)
-        return self.any_run(costs <= least * np.where(whole, 1, 1 + OPTIMALITY_GAP))
+    def horizon(self) -> float:
+        """The common time limit or, without one, the longest run."""
+        if np.isfinite(self.time_limit.value):
+            return self.time_limit.value
+        return float(np.fmax.reduce(numbers(self.runs, "seconds"), initial=SHORTEST_SECONDS))
+
+    @cached_property
+    def finished(self) -> Mask:
+        """[i, s]: every repeat completed."""
+        return self.attempted & ~self.any_run(~self.completed)
+
+    @cached_property
+    def charged_seconds(self) -> Floats:
+        """[i, s]: the time, or the horizon where a repeat did not complete."""
+        return np.where(self.finished, np.fmax(self.seconds, SHORTEST_SECONDS), self.horizon)
 
     def any_run(self, runs: Mask) -> Mask:
         """[i, s]: whether some repeat is among `runs`."""
         cells = np.zeros(self.shape, np.bool_)
         cells.flat[self._cells[runs]] = True
         return cells
+
+    def mean_over_repeats(self, values: Floats) -> Floats:
+        """[i, s]: the mean of `values` [r] that are not NaN; NaN where none is."""
+        known, size = ~np.isnan(values), self.shape[0] * self.shape[1]
+        counts = np.bincount(self._cells[known], minlength=size)
+        sums = np.bincount(self._cells[known], values[known], size)
+        return (sums / np.where(counts, counts, np.nan)).reshape(self.shape)
+
+    def shared(self, instances: Ints) -> tuple[Ints, list[int]]:
+        """Return those of `instances` that all their solvers took on, and these solvers."""
+        attempted = self.attempted[instances]
+        solvers = np.flatnonzero(attempted.any(axis=0)).tolist()
+        return instances[attempted[:, solvers].all(axis=1) & bool(solvers)], solvers
 
     def rows(self, runs: Ints, *columns: str) -> list[dict[str, Any]]:
         return list(self.runs.select(columns).take(runs).to_pylist())

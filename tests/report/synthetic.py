@@ -26,6 +26,22 @@ def run(name, solver, seconds=1.0, status="optimal", cost=10, **columns):
     }
 
 
+def step(name, solver, seconds, cost, repeat=0):
+    return {"instance": name, "solver": solver, "repeat": repeat, "seconds": seconds, "cost": cost}
+
+
+def heuristics():
+    """An exact solver, and heuristics that are 153%, 7% and 75% above it."""
+    names = [f"road-{number}" for number in range(18)]
+    runs = [
+        run(name, solver, (at + 1) / cost, "feasible", cost, lower_bound=None)
+        for at, name in enumerate(names)
+        for solver, cost in {"awful": 253, "good": 107, "poor": 175}.items()
+    ]
+    runs += [run(name, "exact", at + 1, cost=100) for at, name in enumerate(names)]
+    return {"instances": list(map(instance, names)), "runs": runs}
+
+
 def write_tables(folder, config=None, **rows):
     metadata = {CONFIG_KEY: json.dumps(config or {}), VERSIONS_KEY: json.dumps({"numpy": "2.4"})}
     for name, schema in SCHEMAS.items():

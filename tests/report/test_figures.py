@@ -5,15 +5,16 @@ import math
 import numpy as np
 import pytest
 
-from qrst.report import run_table
-from qrst.report.charts import log_axis
-from qrst.report.curves import curves
-from qrst.report.effort import efforts
-from qrst.report.growth import growth_charts
+from qrst.report.charts.curves import curves
+from qrst.report.charts.growth import growth_charts
+from qrst.report.charts.model import log_axis
 from qrst.report.parameters import PAGE
+from qrst.report.quality import Quality
 from qrst.report.results import Results
-from qrst.report.standings import Standings
-from qrst.report.trouble import find_trouble
+from qrst.report.tables import run_table
+from qrst.report.tables.effort import efforts
+from qrst.report.tables.standings import Standings
+from qrst.report.tables.trouble import find_trouble
 from qrst.report.wording import number
 from tests.report.synthetic import instance, run, write_tables
 
@@ -35,7 +36,7 @@ def race(tmp_path):
 
 
 def test_solvers_are_ranked_by_proofs_and_compared_where_both_solved(race):
-    fast, slow, guess = Standings(race).on(np.arange(3))
+    fast, slow, guess = Standings(Quality(race)).on(np.arange(3))
     assert [race.solver.names[row.solver] for row in (fast, slow)] == ["fast", "slow"]
     assert (fast.solved, fast.fastest, fast.median_seconds, fast.ratio) == (3, 3, 2, 1)
     assert (slow.solved, slow.time_limit, slow.best_cost, slow.compared) == (2, 1, 2, 2)
@@ -67,12 +68,12 @@ def test_only_an_undisputed_answer_in_every_repeat_counts_as_solved(tmp_path):
 
 def test_a_large_whole_cost_is_not_the_best_when_it_is_one_too_high(tmp_path):
     runs = [run("a", "x", cost=10**12), run("a", "y", status="feasible", cost=10**12 + 1)]
-    assert results_of(tmp_path, runs).has_best_cost.tolist() == [[True, False]]
+    assert Quality(results_of(tmp_path, runs)).has_best_cost.tolist() == [[True, False]]
 
 
 def test_costs_beyond_exact_floats_may_differ_by_rounding(tmp_path):
     runs = [run("a", "x", cost=2.0**60), run("a", "y", cost=2.0**60 + 256)]
-    assert results_of(tmp_path, runs).has_best_cost.tolist() == [[True, True]]
+    assert Quality(results_of(tmp_path, runs)).has_best_cost.tolist() == [[True, True]]
 
 
 def test_a_cost_is_shown_to_the_cent():
@@ -103,7 +104,7 @@ def test_growth_holds_the_other_sizes_fixed_and_marks_time_outs(tmp_path):
     instances = [instance(f"{n} {q}", n=n, q=q) for n, q in sizes]
     runs = [run(f"{n} {q}", "x", n**q, "time_limit" if n == 40 else "optimal") for n, q in sizes]
     by_n, by_q = growth_charts(results_of(tmp_path, runs, instances), "grid", np.arange(5))
-    assert by_n.caption == "q = 2, |T| = 4; 3 instances."
+    assert by_n.caption.startswith("q = 2, |T| = 4; 3 instances. Hollow")
     assert (by_n.lines[0].y.tolist(), by_n.lines[0].hollow) == (
         [100, 400, 1600],
         [False, False, True],
@@ -154,4 +155,4 @@ def test_a_log_axis_encloses_its_values_with_few_ticks(low, high):
     axis = log_axis("", low, high, str)
     assert axis.low <= low * (1 + 1e-9) and high <= axis.high  # noqa: PT018
     assert 2 <= len(axis.ticks) <= 7
-    assert all(0 <= place <= 1 for place, _ in axis.marks(0, 1))
+    assert all(axis.low <= tick <= axis.high for tick in axis.ticks)

@@ -92,12 +92,12 @@ def test_stages_and_moves_are_shown_by_solver_type_and_worker(browser, tmp_path)
     runs += [run(name, "graph", counts=list((searched | shared).items())) for name in "ab"]
     runs += [run("a", "mip", counts=[("nodes", 3)])]
     show(browser, tmp_path, instances=list(map(instance, "abc")), runs=runs)
-    assert texts(browser, "#efforts .stages div") == ["presolve 2", "search 1"]
+    assert texts(browser, "#efforts .stages")[0] == "presolve 2\nsearch 1"
     assert column(browser, "closed by") == ["presolve", "", "", "presolve", "", "search"]
     assert texts(browser, "#move-types thead th")[2:] == ["(3-a)", "(4-a)", "(4-b)"]
     assert texts(browser, "#move-types bdi") == ["game", "graph"]
     assert texts(browser, "#move-types td") == ["7", "1,000", "30", "20", "14", "2,000", "60", "40"]
-    assert texts(browser, "#worker-moves td.n") == ["2", "100", "10", "10", "–", "90"]
+    assert texts(browser, "#worker-moves td") == ["2", "100", "10", "10", "–", "90"]
 
 
 def test_runs_sort_by_value_with_empty_cells_last(browser, tmp_path):
@@ -126,9 +126,11 @@ def test_a_hundred_thousand_runs_stay_a_small_document(browser, tmp_path):
     assert texts(browser, "#shown") == [f"26–50 of {len(wanted):,}"]
     expected = sorted(row["seconds"] for row in wanted)[25:50]
     assert list(map(float, column(browser, "seconds"))) == pytest.approx(expected, rel=1e-3)
-    enter(browser, "#view", "road")
-    views = browser.evaluate("[...document.querySelectorAll('.view')].map((view) => view.hidden)")
-    assert views == [name != "road" for name in texts(browser, "#view option")]
+    enter(browser, "#profiles select", "road")
+    views = browser.evaluate(
+        "[...document.querySelectorAll('#profiles .view')].map((v) => v.hidden)"
+    )
+    assert views == [name != "road" for name in texts(browser, "#profiles option")]
 
 
 def test_hostile_labels_stay_text(browser, tmp_path):
@@ -150,9 +152,8 @@ def test_hostile_labels_stay_text(browser, tmp_path):
     assert browser.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True]
     assert texts(browser, "h1") == [HOSTILE[2]]
     assert set(column(browser, "instance")) == set(HOSTILE)
-    assert set(HOSTILE[1:]) <= set(texts(browser, "#standings bdi")) & set(
-        texts(browser, "g > title")
-    )
+    assert set(HOSTILE[1:]) <= set(texts(browser, "#standings bdi"))
+    assert set(HOSTILE[1:5]) <= set(texts(browser, "svg text"))
     assert browser.evaluate("document.documentElement.scrollWidth <= innerWidth")
     saved = {row["instance"] for row in csv.DictReader(io.StringIO(browser.evaluate("csvText()")))}
     assert saved == {f"'{text}" if text.startswith("=") else text for text in HOSTILE}

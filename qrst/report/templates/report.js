@@ -112,7 +112,8 @@ byId("search").oninput = applyFilters;
 byId("previous").onclick = () => show(page - 1);
 byId("next").onclick = () => show(page + 1);
 byId("download").onclick = download;
-byId("view")?.addEventListener("change", ({ target }) => {
-  document.querySelectorAll(".view").forEach((view, place) => (view.hidden = place !== target.selectedIndex));
-});
+for (const select of document.querySelectorAll("select.views")) {
+  const views = select.closest("section").querySelectorAll(".view");
+  select.onchange = () => views.forEach((view, place) => (view.hidden = place !== select.selectedIndex));
+}
 show(0);

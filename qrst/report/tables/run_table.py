@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from qrst.model.arrays import Floats
 from qrst.report.parameters import PAGE
 from qrst.report.results import Labels, Results, numbers
-from qrst.report.trouble import failed_runs, wrong_runs
+from qrst.report.tables.metrics import metric_columns
+from qrst.report.tables.trouble import failed_runs, wrong_runs
 from qrst.report.wording import shortened
 
 
@@ -22,6 +23,8 @@ def run_columns(results: Results) -> list[dict[str, Any]]:
     repeats = [_numbers("repeat", numbers(runs, "repeat"))]
     decided = pc.if_else(runs["within_budget"], "within budget", "over budget")
     disputed = pc.binary_join_element_wise(runs["status"], "disputed", ", ")
+    metrics = list(metric_columns(results).items())[: PAGE.max_metric_columns]
+    certified = pc.if_else(runs["certified"], "yes", "no")
     return [
         _text("instance", runs["instance"]),
         _text("family", instances["family"]),
@@ -31,11 +34,14 @@ def run_columns(results: Results) -> list[dict[str, Any]]:
         _text("solver", runs["solver"]),
         *(repeats if any(repeats[0]["values"]) else []),
         _text("status", pc.if_else(runs["disagreement"].is_valid(), disputed, runs["status"])),
+        *([_text("certified", certified)] if certified.null_count < len(order) else []),
         _text("closed by", runs["closed_by"]),
         _numbers("cost", numbers(runs, "cost")),
         _numbers("bound", numbers(runs, "lower_bound")),
         _numbers("seconds", numbers(runs, "seconds"), digits=4),
+        _numbers("CPU", numbers(runs, "cpu_seconds"), digits=3),
         _numbers("MiB", np.round(numbers(runs, "peak_memory_mb"))),
+        *(_numbers(f"{name} (metric)", values[order], digits=6) for name, values in metrics),
         _text("note", pc.coalesce(runs["disagreement"], _unless_empty(runs["message"]), decided)),
     ]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qrst.model.arrays import Floats, Ints
-from qrst.report.charts import Chart, Line, log_axis, whole_axis
+from qrst.report.charts.model import Chart, Line, log_axis, whole_axis
 from qrst.report.parameters import PAGE
 from qrst.report.results import Results, numbers
 from qrst.report.wording import counted, duration, number
@@ -32,7 +32,10 @@ def growth_charts(results: Results, family: str, instances: Ints) -> list[Chart]
             y_axis = log_axis("median time", times.min(), times.max(), duration)
             make_axis = log_axis if name == "n" else whole_axis
             x_axis = make_axis(title, int(x.min()), int(x.max()), number)
-            charts.append(Chart(f"{family}: growth with {name}", caption, x_axis, y_axis, lines))
+            if any(np.any(line.hollow) for line in lines):
+                caption += " Hollow: when runs ended, where at least half stayed unsolved."
+            heading, stem = f"{family}: growth with {name}", f"growth-{title.split(',')[0]}"
+            charts.append(Chart(stem, heading, caption, x_axis, y_axis, lines, "lines"))
     return charts
 
 
@@ -75,12 +78,11 @@ def _line(results: Results, solver: int, instances: Ints, sizes: Floats) -> Line
     seconds, solved = results.seconds[instances, solver], results.solved[instances, solver]
     timed = results.attempted[instances, solver] & ~np.isnan(seconds)
     x = np.unique(sizes[timed])
-    y, notes, hollow = [], [], []
+    y, hollow = [], []
     for size in x:
         here = timed & (sizes == size)
         # An unsolved instance ranks as the slowest, even if its run ended early.
         proven = float(np.median(np.where(solved[here], seconds[here], np.inf)))
         hollow.append(proven == np.inf)
         y.append(float(np.median(seconds[here & ~solved])) if hollow[-1] else proven)
-        notes.append(f"{duration(y[-1])}, {solved[here].sum():,} of {here.sum():,} solved")
-    return Line(solver, x, np.array(y), notes, hollow)
+    return Line(solver, x, np.array(y), hollow)

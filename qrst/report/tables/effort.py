@@ -7,6 +7,17 @@ import numpy as np
 
 from qrst.report.parameters import PAGE
 from qrst.report.results import Results, numbers
+from qrst.report.tables.model import (
+    SOLVER,
+    Cell,
+    Header,
+    Section,
+    Segment,
+    Table,
+    text_cell,
+    time_cell,
+)
+from qrst.report.wording import number, rounded
 from qrst.sweep.analysis.counters import closing_stages, is_move_count, totals
 
 OTHER = "other"
@@ -51,6 +62,42 @@ def efforts(results: Results) -> tuple[list[str], list[Effort]]:
             )
         )
     return [*listed, OTHER], found
+
+
+def effort_table(results: Results) -> Table:
+    phases, found = efforts(results)
+    styles = {phase: f"p{place}" for place, phase in enumerate(phases)} | {OTHER: "rest"}
+    rows = []
+    for effort in found:
+        total = sum(effort.phases.values())
+        stack = [Segment(name, took / total, styles[name]) for name, took in effort.phases.items()]
+        largest = sorted(stack, key=lambda segment: -segment.share)
+        shares = ", ".join(f"{name} {share:.0%}" for name, share, _ in largest if share >= 0.005)
+        data = {f"seconds {phase}": took for phase, took in effort.phases.items()}
+        data |= {f"count {name}": count for name, count in effort.counts.items()}
+        counts = " · ".join(f"{name} {number(count)}" for name, count in effort.counts.items())
+        stages = "\n".join(f"{stage} {runs:,}" for stage, runs in effort.closed_by)
+        closed = {f"closed by {stage}": runs for stage, runs in effort.closed_by}
+        rows.append(
+            [
+                text_cell("solver", results.solver.names[effort.solver]),
+                time_cell("seconds", effort.seconds),
+                time_cell("cpu_seconds", effort.cpu_seconds),
+                Cell(rounded(effort.peak_memory_mb), {"peak_memory_mb": effort.peak_memory_mb}),
+                Cell(stages or "–", closed, style="stages"),
+                Cell(shares, data, counts, "phases", stack=stack),
+            ]
+        )
+    headers = [SOLVER, Header("Wall"), Header("CPU"), Header("Peak MiB")]
+    headers += [
+        Header("Closed by", "message", optional=True),
+        Header("Phases and counts", "message"),
+    ]
+    caption = (
+        "Totals over all runs. Closed by: the stage that settled the answer. A run of game that "
+        "presolve or the root LP closed did not search the game."
+    )
+    return Table("efforts", caption, headers, [Section(rows)])
 
 
 def _longest(phases: dict[str, dict[str, float]]) -> list[str]:

@@ -1,4 +1,4 @@
-"""The disagreements, wrong answers, errors and limits of a sweep, grouped for the page."""
+"""The disagreements, wrong answers, errors and limits of a sweep, grouped by cause."""
 
 import re
 from typing import Any, NamedTuple
@@ -9,6 +9,8 @@ from qrst.model.arrays import Mask
 from qrst.model.solution import Status
 from qrst.report.parameters import PAGE
 from qrst.report.results import Labels, Results, numbers
+from qrst.report.tables.model import SOLVER, Cell, Header, Section, Table, count_cell, text_cell
+from qrst.report.wording import number, shortened
 
 
 class Dispute(NamedTuple):
@@ -70,6 +72,52 @@ def find_trouble(results: Results) -> Trouble:
         stops=_groups(results, limited) + _groups(results, unsupported),
         instances_without_runs=len(results.names) - len(np.unique(results.instance)),
     )
+
+
+def dispute_table(disputes: list[Dispute]) -> Table:
+    sections = [
+        Section(
+            [
+                [
+                    text_cell("solver", run["solver"]),
+                    text_cell("status", run["status"]),
+                    *(Cell(number(run[key]), {key: run[key]}) for key in ("cost", "lower_bound")),
+                    _message_cell("disagreement", run["disagreement"] or ""),
+                ]
+                for run in dispute.runs
+            ],
+            dispute.instance,
+            f"known optimum {number(dispute.optimum)}" if dispute.optimum >= 0 else "",
+        )
+        for dispute in disputes
+    ]
+    headers = [SOLVER, Header("Status", "text"), Header("Cost"), Header("Bound")]
+    caption = "The runs on disputed instances, the contradicted ones first."
+    return Table(
+        "disputes", caption, [*headers, Header("Conflict", "message")], sections, "instance"
+    )
+
+
+def group_table(name: str, groups: list[Group], style: str, most: int | None) -> Table:
+    rows = [
+        [
+            text_cell("solver", group.solver),
+            text_cell("status", group.status, style),
+            count_cell("runs", group.size),
+            text_cell("examples", "\n".join(group.examples), "examples"),
+            _message_cell("message", group.message),
+        ]
+        for group in groups[:most]
+    ]
+    headers = [SOLVER, Header("Status", "text"), Header("Runs"), Header("For example", "message")]
+    caption = "Runs by solver, status and message."
+    if len(groups) > len(rows):
+        caption += f" These are the first {len(rows)} of {len(groups):,} groups."
+    return Table(name, caption, [*headers, Header("First message", "message")], [Section(rows)])
+
+
+def _message_cell(key: str, message: str) -> Cell:
+    return Cell(shortened(message), {key: message})
 
 
 def _dispute(results: Results, instance: int) -> Dispute:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qrst.forest.layers import Edges, Layer, find_layers, layered_network
+from qrst.kernels.reach import UNREACHED, search_tree
 from qrst.model.arrays import Ints
 from qrst.model.case_split import Solve
 from qrst.model.forests import forest_paths, merge_groups
@@ -25,10 +26,18 @@ def solve_forest(
 ) -> None:
     """The first of `passes` gives a quick solution, and the last one the answer."""
     forest = _Forest(transformation)
+    tree = forest.tree()
     if len(forest.groups) == 1:
-        tree = forest.tree()
         passes[-1](tree, ReducedState(state, tree, 0.0, forest.lift))
         return
+    if np.all(search_tree(tree.outgoing, tree.roots[0])[list(tree.terminals)] != UNREACHED):
+        # With many groups, the best forest is nearly one tree.
+        joined = state.nested(tree)
+        try:
+            passes[0](tree, joined)
+        finally:
+            if joined.arcs is not None:
+                state.update_incumbent(forest.lift(joined.arcs))
     passes[0](state.normalized, state)
     if state.proven:
         return
@@ -67,9 +76,9 @@ class _Forest:
         self.own_trees: list[Ints] = []  # the edges of a tree for each group alone
 
     def tree(self) -> NormalizedInstance:
-        """The instance for a single group; arcs e and m + e are edge e."""
+        """The instance that joins all groups; arcs e and m + e are edge e."""
         tails, heads, weights, vertex_weights = self.edges
-        root, *terminals = self.groups[0]
+        root, *terminals = (member for group in self.groups for member in group)
         return NormalizedInstance(
             Problem.PEDESTAL,
             np.append(tails, heads),

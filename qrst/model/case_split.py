@@ -1,7 +1,7 @@
 """A solve that is split into cases, each an instance of its own."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from qrst.model.arrays import Ints
 from qrst.model.normalized import NormalizedInstance
@@ -19,8 +19,14 @@ class CaseSplit:
         self._bounds = [0.0] * count
         self._open = set(range(count))
 
-    def is_open(self, case: int) -> bool:
-        return case in self._open and not self.state.proven
+    def open_cases(self) -> Iterator[int]:
+        """Yield them once each, the lowest bound first, until the incumbent is proven."""
+        for case in sorted(self._open, key=lambda case: (self._bounds[case], case)):
+            self.state.limits.check()
+            if self._bounds[case] > self.state.cutoff:
+                self.close(case)
+            elif not self.state.proven:
+                yield case
 
     def solve(
         self,

@@ -11,7 +11,9 @@ from qrst.model.transformation import Transformation
 from qrst.prizes.cases import Case, free_root_case, rooted_case
 from qrst.prizes.prize_graph import PrizeGraph
 
-_ROOTED_CASES = 1
+# Cases with a root of their own are solved much faster than one with a free root, but each takes a
+# pass over the graph. These limit the arcs in all of them, and charge a small case its overhead.
+_MAX_CASE_ARCS, _MIN_CASE_ARCS = 10_000_000, 10_000
 
 
 def solve_prizes(
@@ -31,23 +33,23 @@ def solve_prizes(
         state.exhausted()
     split = CaseSplit(state, len(cases))
     for solve in passes[-1:] if len(cases) == 1 else passes:
-        for index, build in enumerate(cases):
-            if split.is_open(index):
-                with state.phase("reduce"):
-                    case = build()
-                split.solve(index, solve, *case)
+        for index in split.open_cases():
+            with state.phase("reduce"):
+                case = cases[index]()
+            split.solve(index, solve, *case)
 
 
 def _unrooted_cases(graph: PrizeGraph, state: SolveState) -> list[Callable[[], Case]]:
-    """Split on whether the tree holds the largest prize. If not, it holds nothing that implies it.
+    """Split on the largest prize that the tree holds; it has nothing that implies a larger one.
 
     A best tree with an edge has a leaf whose prize outweighs that edge, so it has a root here.
     """
     cases: list[Callable[[], Case]] = []
     present = np.ones(graph.vertex_count, np.bool_)
     toll_is_exact = not graph.normalized.integral or state.upper < EXACT_BELOW / 4
+    max_rooted = max(1, _MAX_CASE_ARCS // max(len(graph.arcs), _MIN_CASE_ARCS))
     while (prizes := np.where(present, graph.prizes, 0)).any():
-        if len(cases) >= _ROOTED_CASES and toll_is_exact:
+        if len(cases) >= max_rooted and toll_is_exact:
             return [*cases, partial(free_root_case, graph, present, state)]
         root = int(prizes.argmax())
         cases.append(partial(rooted_case, graph, root, present))

@@ -8,7 +8,9 @@ import pytest
 import qrst
 from qrst.model.limits import Limits
 from qrst.model.transformation import transform
+from qrst.prizes import search
 from qrst.prizes.prize_graph import PrizeGraph
+from tests.oracle import optimum, random_case
 from tests.support import assert_optimum
 
 
@@ -43,3 +45,13 @@ def test_the_optimum_survives(roots):
         assert_optimum(qrst.solve(instance), by_vertex_sets(instance))
         kept.append(len(PrizeGraph(transform(instance), Limits()).arcs) / instance.graph.arc_count)
     assert sum(kept) / len(kept) < 0.7
+
+
+def test_the_cases_beyond_the_first_as_one_with_a_free_root(monkeypatch):
+    built, build = [], search.free_root_case
+    monkeypatch.setattr(search, "_MAX_CASE_ARCS", 0)
+    monkeypatch.setattr(search, "free_root_case", lambda *given: built.append(1) or build(*given))
+    for seed in range(80):
+        instance = random_case(seed, "unrooted", vertices=9, arcs=9)
+        assert_optimum(qrst.solve(instance), optimum(instance))
+    assert len(built) > 10

@@ -5,50 +5,45 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qrst.branch_and_bound.first_pass import run_presolve
 from qrst.forest.layers import Edges, Layer, find_layers, layered_network
+from qrst.forest.moats import moat_bound
 from qrst.kernels.reach import UNREACHED, search_tree
 from qrst.model.arrays import Ints
 from qrst.model.case_split import Solve
 from qrst.model.forests import forest_paths, merge_groups
+from qrst.model.limits import Limits
 from qrst.model.normalized import NormalizedInstance, pedestal_pairs
 from qrst.model.problem import Problem
 from qrst.model.reduced_state import ReducedState
 from qrst.model.solve_state import EXACT_BELOW, SolveState
 from qrst.model.transformation import GADGET_ARCS, Transformation
 
-_MAX_ENTRIES = (
-    4e7  # paths times arcs of the layers; beyond it, the gadgets' weak bound comes sooner
-)
+# The most paths times arcs in the layers, for an exact solver and for another.
+_MAX_ENTRIES, _MAX_HEURISTIC_ENTRIES = 4e7, 2e6
 
 
 def solve_forest(
-    transformation: Transformation, state: SolveState, passes: Sequence[Solve]
+    transformation: Transformation, state: SolveState, solve: Solve, *, exact: bool
 ) -> None:
-    """The first of `passes` gives a quick solution, and the last one the answer."""
     forest = _Forest(transformation)
     tree = forest.tree()
     if len(forest.groups) == 1:
-        passes[-1](tree, ReducedState(state, tree, 0.0, forest.lift))
+        solve(tree, ReducedState(state, tree, 0.0, forest.lift))
         return
-    if np.all(search_tree(tree.outgoing, tree.roots[0])[list(tree.terminals)] != UNREACHED):
-        # With many groups, the best forest is nearly one tree.
-        joined = state.nested(tree)
-        try:
-            passes[0](tree, joined)
-        finally:
-            if joined.arcs is not None:
-                state.update_incumbent(forest.lift(joined.arcs))
-    passes[0](state.normalized, state)
+    with state.phase("bound"):
+        state.raise_bound(moat_bound(forest.edges, tree.outgoing, forest.groups, state.limits))
+    _start_from_one_tree(forest, tree, state)
+    run_presolve(state.normalized, state)
     if state.proven:
         return
     assert state.arcs is not None
     with state.phase("reduce"):
         tolls = forest.order_groups(state.arcs)
-        layers = forest.layers(state)
+        layers = forest.layers(_MAX_ENTRIES if exact else _MAX_HEURISTIC_ENTRIES, state.limits)
     offset = math.fsum(tolls)
     if layers is None or (state.exact and state.upper + 2 * offset >= EXACT_BELOW):
-        for solve in passes[1:]:
-            solve(state.normalized, state)
+        solve(state.normalized, state)
         return
     with state.phase("reduce"):
         network, origins = layered_network(forest.edges, forest.groups, layers, tolls)
@@ -59,7 +54,19 @@ def solve_forest(
         split = [group for group, source in enumerate(network.roots) if tolls_paid[source] > 1]
         return forest.lift(np.concatenate([edges, *(forest.own_trees[group] for group in split)]))
 
-    passes[-1](network, ReducedState(state, network, -offset, lift))
+    solve(network, ReducedState(state, network, -offset, lift))
+
+
+def _start_from_one_tree(forest: "_Forest", tree: NormalizedInstance, state: SolveState) -> None:
+    """With many groups, the best forest is nearly one tree."""
+    if np.any(search_tree(tree.outgoing, tree.roots[0])[list(tree.terminals)] == UNREACHED):
+        return
+    joined = state.nested(tree)
+    try:
+        run_presolve(tree, joined)
+    finally:
+        if joined.arcs is not None:
+            state.update_incumbent(forest.lift(joined.arcs))
 
 
 class _Forest:
@@ -106,14 +113,14 @@ class _Forest:
         self.own_trees = [tree for _, _, tree in ranked]
         return [toll for toll, _, _ in ranked]
 
-    def layers(self, state: SolveState) -> list[Layer] | None:
+    def layers(self, max_entries: float, limits: Limits) -> list[Layer] | None:
         """Return None if they are too large."""
         layers, entries = [], 0
         for layer in find_layers(self.edges, self.groups):
-            state.limits.check()
+            limits.check()
             arcs = 2 * int(layer.vertices[self.edges.tails].sum())
             entries += arcs * sum(map(len, self.groups))
-            if entries > _MAX_ENTRIES:
+            if entries > max_entries:
                 return None
             layers.append(layer)
         return layers

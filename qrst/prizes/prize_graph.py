@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from qrst.kernels.dijkstra import Queue, new_queue, spread
-from qrst.kernels.jit import kernel
+from qrst.branch_and_bound.lp.ascent_kernels import distances
+from qrst.kernels.dijkstra import new_queue
 from qrst.model.adjacency import Adjacency, adjacency
 from qrst.model.arrays import Floats, Ints, Mask
 from qrst.model.forests import arborescence
@@ -58,7 +58,9 @@ class PrizeGraph:
         fresh = np.array(starts)
         for _ in range(_MAX_ROUNDS):
             distance[fresh], implied[fresh] = 0, True
-            self._spread(self._outgoing, distance, present, self.prizes[~implied].max(initial=0))
+            self._spread(
+                self._outgoing, distance, present, float(self.prizes[~implied].max(initial=0))
+            )
             fresh = np.flatnonzero((distance <= self.prizes) & (self.prizes > 0) & ~implied)
             if not len(fresh):
                 break
@@ -120,19 +122,9 @@ class PrizeGraph:
 
     def _spread(self, arcs: Adjacency, distance: Floats, present: Mask, limit: float) -> None:
         self._limits.check()
-        _spread(arcs, self.costs, distance, np.where(present, 0.0, np.inf), limit, self._queue)
-
-
-@kernel
-def _spread(
-    arcs: Adjacency, costs: Floats, distance: Floats, ahead: Floats, limit: float, queue: Queue
-) -> None:
-    spread(arcs, costs, distance, ahead, limit, np.int64(-1), queue)
+        distances(arcs, self.costs, distance, np.where(present, 0.0, np.inf), limit, self._queue)
 
 
 def warm_up() -> None:
     nothing = np.zeros(0, np.int32)
     needed_arcs(nothing, nothing, np.zeros(0), np.zeros(1), Limits())
-    _spread(
-        adjacency(1, nothing, nothing), np.zeros(0), np.zeros(1), np.zeros(1), 0.0, new_queue(1, 0)
-    )

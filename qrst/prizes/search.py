@@ -1,10 +1,11 @@
 """Solves an instance with prizes and at most one root as a few directed Steiner trees."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
+from qrst.branch_and_bound.first_pass import run_presolve
 from qrst.model.case_split import CaseSplit, Solve
 from qrst.model.solve_state import EXACT_BELOW, SolveState
 from qrst.model.transformation import Transformation
@@ -16,10 +17,8 @@ from qrst.prizes.prize_graph import PrizeGraph
 _MAX_CASE_ARCS, _MIN_CASE_ARCS = 10_000_000, 10_000
 
 
-def solve_prizes(
-    transformation: Transformation, state: SolveState, passes: Sequence[Solve]
-) -> None:
-    """`passes` go over the open cases in turn, so that the last starts with a bound for each."""
+def solve_prizes(transformation: Transformation, state: SolveState, solve: Solve) -> None:
+    """All cases are presolved first, so that there is a bound at any time limit."""
     with state.phase("reduce"):
         graph = PrizeGraph(transformation, state.limits)
     if graph.unrooted:
@@ -32,11 +31,11 @@ def solve_prizes(
     if not cases:
         state.exhausted()
     split = CaseSplit(state, len(cases))
-    for solve in passes[-1:] if len(cases) == 1 else passes:
+    for step in [solve] if len(cases) == 1 else [run_presolve, solve]:
         for index in split.open_cases():
             with state.phase("reduce"):
                 case = cases[index]()
-            split.solve(index, solve, *case)
+            split.solve(index, step, *case)
 
 
 def _unrooted_cases(graph: PrizeGraph, state: SolveState) -> list[Callable[[], Case]]:

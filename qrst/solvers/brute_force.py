@@ -66,6 +66,8 @@ class _Search:
         for arc in sorted(range(normalized.arc_count), key=self.arc_weights.__getitem__):
             self.leaving[normalized.tails[arc]].append((arc, int(normalized.heads[arc])))
         self.entries = frozenset(entry_arcs(normalized).tolist())
+        # Paths from one source need only one arc into each vertex.
+        self.one_source = len({source for source, _ in pairs}) == 1
         self.seen: set[frozenset[int]] = set()
 
     def extend(
@@ -95,7 +97,8 @@ class _Search:
             return
         for arc, head in self.leaving[path[-1]]:
             second_entry = arc in self.entries and self.entries & arcs - {arc}
-            if head not in path and not second_entry:
+            rejoins = self.one_source and head in vertices and arc not in arcs
+            if head not in path and not second_entry and not rejoins:
                 added = 0 if arc in arcs else self.arc_weights[arc]
                 added += 0 if head in vertices else self.vertex_weights[head]
                 longer = arcs | {arc}, vertices | {head}, cost + added

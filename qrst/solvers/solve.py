@@ -18,6 +18,7 @@ from qrst.model.solution import Solution, Status
 from qrst.model.solve_state import Decided, SolveState
 from qrst.model.transformation import Transformation, transform
 from qrst.model.verify import verify
+from qrst.solvers.dispatch import dispatch
 from qrst.solvers.table import find_solver, option_names
 
 Progress = Callable[[float, float, float | None], None]
@@ -124,8 +125,6 @@ def _check_coverage(
 def _run(
     solver: str, transformation: Transformation, state: SolveState, options: dict[str, Any]
 ) -> Status:
-    from qrst.solvers.dispatch import dispatch  # loads Numba
-
     entry = find_solver(solver)
     state.stage = "search"
     try:

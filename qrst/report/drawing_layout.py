@@ -23,7 +23,7 @@ def place(graph: Graph, focus: Ints, arcs: Ints) -> Placement:
     """`focus` are the vertices that must show, and `arcs`, int[k, 2], the solution's."""
     if graph.coordinates is None:
         return _computed(graph, focus, arcs)
-    known = ~np.isnan(graph.coordinates).any(axis=1)
+    known = np.asarray(~np.isnan(graph.coordinates).any(axis=1))
     if not known.any() or not _are_usable(graph.coordinates[known]):
         return _computed(graph, focus, arcs)
     project = _projection(graph.coordinates[known])

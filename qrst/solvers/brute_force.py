@@ -68,6 +68,9 @@ class _Search:
         self.entries = frozenset(entry_arcs(normalized).tolist())
         # Paths from one source need only one arc into each vertex.
         self.one_source = len({source for source, _ in pairs}) == 1
+        if self.entries:  # large prizes first, which cut off the most
+            heads, weights = normalized.heads, normalized.arc_weights
+            self.pairs = sorted(pairs, key=lambda pair: -weights[heads == pair[1]].max(initial=0))
         self.seen: set[frozenset[int]] = set()
 
     def extend(

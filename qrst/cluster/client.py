@@ -1,4 +1,4 @@
-"""Getting a Dask client. Whoever reaches a scheduler can run code on it, so ours use loopback."""
+"""Getting a Dask client. Whoever reaches a scheduler can run code on it, so ours need a key."""
 
 import logging
 import sys
@@ -7,12 +7,19 @@ from contextlib import contextmanager
 from importlib.machinery import ModuleSpec
 from typing import Any
 
-from dask.system import CPU_COUNT
+import dask
 from distributed import Client, LocalCluster, get_client, get_worker
+
+from qrst.cluster.cores import core_count
+from qrst.model.machine import total_memory
 
 LOOPBACK = "127.0.0.1"
 # Even without a dashboard Dask serves HTTP, by default on every interface.
 NO_DASHBOARD: dict[str, Any] = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
+# HTTP asks for no key, and its pages show logs and tasks.
+_NO_PAGES: dict[str, Any] = {
+    f"distributed.{role}.http.routes": [] for role in ("scheduler", "worker")
+}
 
 
 def current_client() -> Client | None:
@@ -30,24 +37,32 @@ def in_a_task() -> bool:
     return True
 
 
+def local_worker_memory() -> int:
+    """Return the bytes that a worker of a local cluster may use."""
+    return total_memory() // core_count()
+
+
 @contextmanager
 def local_client(workers: int | None = None) -> Iterator[Client]:
     """Start `workers` processes of one thread each; by default, one for each core."""
-    with (
-        _main_module_hidden(),
-        LocalCluster(
-            n_workers=workers or CPU_COUNT,
+    with _main_module_hidden(), _local_cluster(workers) as cluster, Client(cluster) as client:
+        yield client
+
+
+def _local_cluster(workers: int | None) -> LocalCluster:
+    with dask.config.set(_NO_PAGES):
+        return LocalCluster(
+            n_workers=workers or core_count(),
             threads_per_worker=1,
+            memory_limit=local_worker_memory(),
             processes=True,
             host=LOOPBACK,
+            security=True,  # TLS with a new key, since every user of the machine reaches loopback
             dashboard_address=None,
             worker_dashboard_address=None,
             scheduler_kwargs=dict(NO_DASHBOARD),
             silence_logs=logging.ERROR,
-        ) as cluster,
-        Client(cluster) as client,
-    ):
-        yield client
+        )
 
 
 @contextmanager

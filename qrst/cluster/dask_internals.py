@@ -3,6 +3,7 @@
 Before raising that cap, run tests/cluster/ and `make test-slurm` with the new Dask.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -22,9 +23,22 @@ def is_cancelled(worker: Any, key: Any) -> bool:
     return task is None or task.state == "cancelled"
 
 
-def running_tasks_cancelled(worker: Any) -> list[bool]:
-    """Return, for each task that `worker` is running, whether it has been cancelled."""
-    return [task.state == "cancelled" for task in worker.state.executing]
+def running_tasks(worker: Any) -> dict[Any, bool]:
+    """Return the key of each task that `worker` is running, and whether it has been cancelled."""
+    return {task.key: task.state == "cancelled" for task in worker.state.executing}
+
+
+def client_shares(own_id: str, name: str, dask_scheduler: Any) -> tuple[bool, dict[str, int]]:
+    """On the scheduler: return whether it serves others than `own_id` and the clients called
+    `name`, and the bytes of the results that the latter hold on each worker."""
+    others, held = False, Counter[str]()
+    for key, client in dask_scheduler.clients.items():
+        if key.startswith(f"Client-{name}-"):
+            for task in client.wants_what:
+                held.update({worker.address: task.nbytes for worker in task.who_has or ()})
+        elif key != own_id and (key in dask_scheduler.client_comms or client.wants_what):
+            others = True  # published data sets and fire-and-forget tasks are unconnected clients
+    return others, dict(held)
 
 
 async def scale_or_raise(cluster: Any, jobs: int) -> None:

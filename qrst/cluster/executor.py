@@ -14,6 +14,7 @@ from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 from uuid import uuid4
 
+from qrst.cluster.kinds import TASK_PREFIX
 from qrst.model.limits import LimitReached, Limits
 from qrst.model.solution import Status
 
@@ -107,7 +108,7 @@ def _on_dask(client: Any, limits: Limits) -> Iterator[Executor]:
     futures = []
 
     def submit(task: Task, *arguments: Any) -> Any:
-        key = f"{task.__name__}-{uuid4().hex}"
+        key = f"{TASK_PREFIX}{task.__name__}-{uuid4().hex}"
         futures.append(client.submit(_run_on_worker, task, *arguments, key=key))
         return futures[-1]
 

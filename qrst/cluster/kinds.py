@@ -2,6 +2,8 @@
 
 import re
 
+TASK_PREFIX = "qrst_"  # of the keys of a solver's tasks, which tells them from other clients'
+
 # The queue systems of dask-jobqueue, and the class for each.
 QUEUES = {
     "slurm": "SLURMCluster",

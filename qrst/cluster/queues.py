@@ -14,8 +14,8 @@ from tornado.ioloop import PeriodicCallback
 
 from qrst.cluster.client import NO_DASHBOARD
 from qrst.cluster.dask_internals import scale_or_raise
+from qrst.cluster.jobqueue_internals import cluster_class
 from qrst.cluster.kinds import QUEUES
-from qrst.cluster.slurm import Slurm
 from qrst.model.errors import InputError, suggestion
 
 _NOT_OPTIONS = {"self", "scheduler", "n_workers", "processes", "job_cls", "loop", "asynchronous"}
@@ -58,8 +58,7 @@ def queue_client(kind: str, jobs: int, options: Mapping[str, Any]) -> Iterator[C
 
 async def _submit(cluster: Any, jobs: int) -> None:
     """Bring the queue up to `jobs` jobs now, and again every few seconds."""
-    if isinstance(cluster, Slurm):
-        await cluster.forget_ended_jobs()
+    await cluster.forget_ended_jobs()
     await scale_or_raise(cluster, jobs)
     if "qrst" not in cluster.periodic_callbacks:
         again = PeriodicCallback(lambda: _submit(cluster, jobs), _REPLACE_LOST_JOBS_MS)
@@ -79,4 +78,4 @@ def make_cluster(kind: str, options: Mapping[str, Any]) -> Any:
     settings["worker_extra_args"] = [*quiet, *(extra or ())]
     if not (options.get("python") or dask.config.get(f"jobqueue.{kind}.python", None)):
         settings["python"] = shlex.quote(sys.executable)  # dask-jobqueue quotes no path
-    return (Slurm if kind == "slurm" else getattr(dask_jobqueue, QUEUES[kind]))(**settings)
+    return cluster_class(kind)(**settings)

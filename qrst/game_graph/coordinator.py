@@ -10,6 +10,7 @@ from weakref import WeakSet
 import numpy as np
 from distributed import Client, Future
 
+from qrst.cluster.kinds import TASK_PREFIX
 from qrst.cluster.lease import results
 from qrst.game_graph.configurations import Placements, number_of, placements
 from qrst.game_graph.folder import Cancelled, GraphFolder
@@ -197,7 +198,7 @@ class GameGraph:
         self, function: Callable[..., Any], *arguments: Any, worker: str | None = None
     ) -> Future:
         self.state.limits.check()
-        key = f"{function.__name__}-{uuid4().hex}"
+        key = f"{TASK_PREFIX}{function.__name__}-{uuid4().hex}"
         placement: dict[str, Any] = (
             {"workers": worker, "allow_other_workers": True} if worker else {}
         )

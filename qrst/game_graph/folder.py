@@ -4,6 +4,7 @@ import fcntl
 import json
 import os
 import shutil
+import socket
 import tempfile
 import time
 import uuid
@@ -12,6 +13,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from qrst.model.errors import InputError
 from qrst.model.limits import Limits
@@ -20,6 +22,8 @@ FORMAT_VERSION = 1
 MANIFEST = "game-graph.json"
 _SCRATCH_PREFIX = "qrst-game-graph-"
 _MARKER_PREFIX = ".running-"
+_UNLOCKED_SECONDS = 60  # a newer marker may not be locked yet
+_UNKNOWN_HOST_SECONDS = 30 * 86400  # version 0.1 named no host, and no run lasts this long
 
 
 @dataclass(frozen=True)
@@ -98,7 +102,7 @@ def graph_folder(location: Path, kept: bool) -> Iterator[GraphFolder]:
     try:
         location.mkdir(parents=True, exist_ok=True)
         path = location if kept else Path(tempfile.mkdtemp(prefix=_SCRATCH_PREFIX, dir=location))
-        marker = path / f"{_MARKER_PREFIX}{uuid.uuid4().hex}"
+        marker = path / f"{_MARKER_PREFIX}{uuid.uuid4().hex}{_host_suffix()}"
         lock = marker.open("w")
     except OSError as error:
         raise InputError(f"cannot write the game graph to {location}: {error.strerror}") from None
@@ -119,12 +123,23 @@ def graph_folder(location: Path, kept: bool) -> Iterator[GraphFolder]:
 
 
 def _remove_orphans(location: Path) -> None:
-    """Remove the temporary folders of runs that were killed: nobody locks their marker."""
+    """Remove the temporary folders of runs that were killed: nobody locks their marker.
+
+    On some shared disks one host cannot see another's locks, so each removes only its own.
+    """
     for marker in location.glob(f"{_SCRATCH_PREFIX}*/{_MARKER_PREFIX}*"):
+        names_host = "@" in marker.name
+        if names_host and not marker.name.endswith(_host_suffix()):
+            continue
+        min_age = _UNLOCKED_SECONDS if names_host else _UNKNOWN_HOST_SECONDS
         with suppress(OSError), marker.open("r+") as lock:
-            if time.time() - marker.stat().st_mtime > 60:  # a new one may not be locked yet
+            if time.time() - marker.stat().st_mtime > min_age:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 _remove(marker.parent)
+
+
+def _host_suffix() -> str:
+    return f"@{quote(socket.gethostname(), safe='')}"
 
 
 def _remove(path: Path) -> None:

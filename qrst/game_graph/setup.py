@@ -9,10 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dask.system import CPU_COUNT
-from distributed.system import MEMORY_LIMIT
-
-from qrst.cluster.client import current_client
+from qrst.cluster.client import current_client, local_worker_memory
 from qrst.cluster.lease import leased_client
 from qrst.game_graph.coordinator import GameGraph
 from qrst.game_graph.folder import Cancelled, check_keepable, free_bytes, graph_folder
@@ -20,6 +17,7 @@ from qrst.game_graph.parquet import write_vertices
 from qrst.game_graph.partitions import Estimate
 from qrst.model.errors import InputError, TooLargeError
 from qrst.model.limits import Limits
+from qrst.model.machine import total_memory
 from qrst.model.normalized import NormalizedInstance
 from qrst.model.solve_state import SolveState
 
@@ -94,10 +92,10 @@ def open_game_graph(
 def _worker_memory(limits: Limits) -> float:
     client = current_client()
     if client is None:
-        return min(MEMORY_LIMIT / CPU_COUNT, max(0.0, limits.bytes_left))
+        return min(local_worker_memory(), max(0.0, limits.bytes_left))
     workers = client.scheduler_info(n_workers=-1)["workers"].values()
     shares = (w["memory_limit"] / w["nthreads"] for w in workers if w["memory_limit"])
-    return float(min(shares, default=MEMORY_LIMIT))
+    return float(min(shares, default=total_memory()))
 
 
 def _digest(normalized: NormalizedInstance, tokens: int, goal_roots: list[int]) -> str:

@@ -15,6 +15,8 @@ from distributed.security import Security
 
 import qrst
 from qrst.cluster import address
+from qrst.sweep.coordinator.worker_pool import WorkerPool
+from qrst.sweep.coordinator.worker_usage import SharedWorkerUsage
 from tests.sweep.studies import ENVIRONMENT, ROOT, Study, function, has_ended, tiny, wait_until
 
 QUIET = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -40,8 +42,8 @@ class Scheduler:
             finally:
                 os.killpg(process.pid, signal.SIGKILL)
 
-    def worker(self, name, threads=1, **variables):
-        arguments = "worker", self.address, f"--name={name}", f"--nthreads={threads}", "--no-nanny"
+    def worker(self, name, threads=1, nanny="--no-nanny", **variables):
+        arguments = "worker", self.address, f"--name={name}", f"--nthreads={threads}", nanny
         return self.dask(*arguments, **variables)
 
     def study(self, path, **config):
@@ -108,3 +110,39 @@ def test_a_tls_address_without_its_files_says_so(tmp_path, monkeypatch):
         kind = f"tls://127.0.0.1:{server.getsockname()[1]}"
         with pytest.raises(qrst.InputError, match=r"cannot reach .*cluster\.tls"):
             Study(tmp_path, cluster={"kind": kind}).sweep()
+
+
+def test_another_clients_memory_is_neither_charged_to_a_run_nor_destroyed(scheduler, tmp_path):
+    def hoard():
+        sys.hoard = bytearray(b"x") * (700 * 2**20)
+
+    solver = {"solver": "game-graph", "options": {"scratch": str(tmp_path / "scratch")}}
+    study = scheduler.study(tmp_path, families=[tiny(1)], solvers=[solver])
+    study.change(limits={"memory_gb": 0.6, "seconds": None})
+    with scheduler.worker("shared", nanny="--nanny"):
+        with address.address_client(scheduler.address, scheduler.tls) as other:
+            other.wait_for_workers(1)
+            workers = other.run(os.getpid)
+            other.run(hoard)
+            other.publish_dataset(theirs=other.scatter("their data"))
+            study.sweep()
+            (row,) = study.rows()
+            assert (row["status"], row["cpu_seconds"]) == ("optimal", None)
+            assert row["peak_memory_mb"] < 600
+            assert "has other clients" in study.screen.getvalue()
+            assert other.get_dataset("theirs").result() == "their data"
+            other.unpublish_dataset("theirs")
+
+        with address.address_client(scheduler.address, scheduler.tls) as client:
+            pool = WorkerPool(client, None, 1, local=False)
+            usage = SharedWorkerUsage(pool, print)
+            wait_until(
+                lambda: usage.begin(50 * 2**20) or usage.cpu_seconds_and_peak()[0] is not None
+            )
+            usage.check()
+            assert not usage.over_limit  # what the other client has left behind
+            grown = client.submit(lambda: bytearray(b"x") * (80 * 2**20))
+            wait_until(lambda: usage.check() or usage.over_limit)
+            usage.clear()
+            assert grown.status != "lost"
+            assert client.run(os.getpid) == workers

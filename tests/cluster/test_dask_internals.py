@@ -6,7 +6,7 @@ import dask_jobqueue
 import pytest
 
 from qrst.cluster.client import local_client
-from qrst.cluster.dask_internals import cancellation_check, running_tasks_cancelled
+from qrst.cluster.dask_internals import cancellation_check, running_tasks
 from qrst.cluster.queues import make_cluster
 from tests.sweep.studies import PATIENCE, wait_until
 
@@ -24,8 +24,8 @@ def test_a_running_task_sees_that_it_is_cancelled(tmp_path):
     with local_client(1) as client:
         future = client.submit(wait_for_cancellation, file)
         wait_until(lambda: file.exists() and file.read_text() == "at first False")
-        running = client.run(lambda dask_worker: running_tasks_cancelled(dask_worker))
-        assert list(running.values()) == [[False]]
+        running = client.run(lambda dask_worker: running_tasks(dask_worker))
+        assert list(running.values()) == [{future.key: False}]
         future.release()
         wait_until(lambda: file.read_text() == "at last True")
 

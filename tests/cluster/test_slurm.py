@@ -2,10 +2,12 @@
 
 import os
 import subprocess
+import time
 
 import psutil
 import pytest
 
+from qrst.cluster import queues
 from tests.programs import unavailable
 from tests.sweep.studies import (
     ENVIRONMENT,
@@ -34,8 +36,8 @@ def slurm(*arguments):
     return subprocess.run(arguments, capture_output=True, text=True, check=True).stdout
 
 
-def jobs():
-    return slurm("squeue", "--noheader", "--format", "%i").split()
+def jobs(*options):
+    return slurm("squeue", "--noheader", "--format", "%i", *options).split()
 
 
 def test_cancelled_jobs_are_replaced_and_no_run_is_lost(tmp_path):
@@ -94,3 +96,34 @@ def test_jobs_that_never_connect_end_the_sweep_with_where_to_look(tmp_path):
     assert status == 1
     assert "before their workers connect" in errors
     wait_until(lambda: not jobs())
+
+
+def test_a_failed_job_that_slurm_has_forgotten_is_replaced(tmp_path, monkeypatch):
+    monkeypatch.setattr(queues, "_REPLACE_LOST_JOBS_MS", 10**9)  # this test says when to look
+    options = ON_LOOPBACK | {"cores": 1, "memory": "1GB", "job_script_prologue": ["exit 1"]}
+    with queues.queue_client("slurm", 1, options | {"log_directory": str(tmp_path)}) as client:
+        (failed,) = (job.job_id for job in client.cluster.workers.values())
+        wait_until(lambda: failed not in jobs("--states=all") or time.sleep(0.5))
+        client.sync(queues._submit, client.cluster, 1)
+        (new,) = (job.job_id for job in client.cluster.workers.values())
+        assert new != failed
+
+
+def test_an_odd_folder_works_and_the_key_reaches_no_log_and_no_solver(tmp_path):
+    options = ON_LOOPBACK | {"job_script_prologue": ["set -xv", "true traced"]}
+    study = Study(
+        tmp_path / "Ann's #1 [old] 5%j",
+        name="my study (2)",
+        families=[tiny(1)],
+        solvers=[{"name": "env", "command": ["sh", "-c", "env >seen"]}],
+        limits={"seconds": 3600},
+        cluster={"kind": "slurm", "options": options},
+    )
+    study.folder = study.folder.of("my study (2)", study.path)
+    study.sweep()
+    assert "wall time of 02:10:00" in study.screen.getvalue()
+    logs = "".join(path.read_text() for path in (study.folder.logs / "workers").iterdir())
+    environment = (study.path / "seen").read_text()
+    assert "+ true traced" in logs
+    assert "SLURM_JOB_ID" in environment
+    assert "PRIVATE KEY" not in logs + environment

@@ -48,6 +48,7 @@ MpiDefault=none
 SelectType=select/cons_tres
 SelectTypeParameters=CR_Core_Memory
 ReturnToService=2
+MinJobAge=2
 SlurmdParameters=config_overrides
 StateSaveLocation=$scratch/state
 SlurmdSpoolDir=$scratch/spool

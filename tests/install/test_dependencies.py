@@ -20,9 +20,12 @@ PRIVATE = {
     ),
     "dask": (
         "cluster/dask_internals.py",
-        r"worker\.state\b|_correct_state|\._created\b|_update_worker_status",
+        r"worker\.state\b|_correct_state|\._created\b|_update_worker_status|\.wants_what",
     ),
-    "dask-jobqueue": ("cluster/slurm.py", r"\b_job_script_prologue|_get_worker_security|\._call\b"),
+    "dask-jobqueue": (
+        "cluster/jobqueue_internals.py",
+        r"\b_job_script_prologue|_get_worker_security|\._call\b",
+    ),
 }
 SOURCES = {
     path.relative_to(CHECKOUT / "qrst").as_posix(): path.read_text()

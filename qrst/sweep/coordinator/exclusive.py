@@ -8,20 +8,21 @@ and for each worker.
 import asyncio
 import contextlib
 import math
+import os
 import shutil
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from concurrent.futures import wait
 from tempfile import gettempdir
 from typing import Any
 
-from qrst.cluster.dask_internals import running_tasks_cancelled
 from qrst.model.errors import InputError
 from qrst.model.solution import Status
 from qrst.solvers.table import find_solver
 from qrst.sweep.coordinator.plan import Run
 from qrst.sweep.coordinator.run_tracker import RunTracker
 from qrst.sweep.coordinator.worker_pool import WorkerPool
+from qrst.sweep.coordinator.worker_usage import SharedWorkerUsage, WorkerUsage
 from qrst.sweep.jobs import (
     ALWAYS,
     ERROR,
@@ -35,10 +36,11 @@ from qrst.sweep.jobs import (
 )
 from qrst.sweep.parameters import DISPATCH, EXCLUSIVE
 from qrst.sweep.provenance import identity
-from qrst.sweep.worker.processes import MB, reset_peak, resident_bytes
+from qrst.sweep.worker.processes import MB
 from qrst.sweep.worker.supervisor import LimitExceeded, Supervisor, within_limits
 from qrst.sweep.worker.task import check_identity
 
+_CLIENT_NAME = "DASK_CLIENT_NAME"
 _MAY_STEM_FROM_A_LOST_WORKER = (ERROR, Status.TIME_LIMIT, Status.MEMORY_LIMIT)
 
 
@@ -49,32 +51,34 @@ class ExclusiveDispatcher:
         self._runs, self._pool, self._tracker = runs, pool, tracker
         self._specs = tuple({run.spec.name: run.spec for run in runs}.values())
         self._warm: set[str] = set()
-        self._limit = math.inf
-        self._over_limit: set[str] = set()  # workers beyond the memory limit
+        self._usage = (
+            WorkerUsage(pool)
+            if pool.client.cluster
+            else SharedWorkerUsage(pool, tracker.progress.say)
+        )
         self._next_tick = 0.0
 
     def run(self) -> None:
         client = self._pool.client
         scheduler = client.scheduler.address, client.security
         supervisor = Supervisor(RunnerSetup(identity(), self._specs, scheduler))
-        with contextlib.closing(supervisor):
+        with contextlib.closing(supervisor), _new_clients_named(self._usage.client_name):
             for run in self._runs:
                 while self._tracker.is_pending(run):
                     self._attempt(run, supervisor)
 
     def _attempt(self, run: Run, supervisor: Supervisor) -> None:
         job = self._tracker.job(run)
-        self._limit = (job.limits.memory_gb or math.inf) * 1024 * MB
         workers = self._gather_workers()
-        before = self._ask(_reset_usage)
-        outcome = supervisor.run(job, self._tick)
+        self._usage.begin((job.limits.memory_gb or math.inf) * 1024 * MB)
+        outcome = supervisor.run(job, lambda: self._tick(job))
         self._pool.refresh()
-        lost = not workers <= self._pool.threads.keys() and not self._over_limit
+        lost = not workers <= self._pool.threads.keys() and not self._usage.over_limit
         if lost and outcome.run["status"] in _MAY_STEM_FROM_A_LOST_WORKER:
             self._tracker.note_loss(run)
         else:
-            self._tracker.save([run_entry(job, self._measured(job, outcome, before))])
-        self._clear_workers()
+            self._tracker.save([run_entry(job, self._measured(job, outcome))])
+        self._usage.clear()
 
     def _gather_workers(self) -> set[str]:
         """Wait for workers that have this version of qrst, with their kernels loaded."""
@@ -118,28 +122,22 @@ class ExclusiveDispatcher:
                     f"worker {worker} is refused, and {methods[worker][0]} would use it: {reply}"
                 )
 
-    def _tick(self) -> None:
+    def _tick(self, job: Job) -> None:
         if time.monotonic() < self._next_tick:
             return
         self._next_tick = time.monotonic() + DISPATCH.tick_seconds
         self._pool.refresh()
         self._tracker.tick(len(self._pool.threads))
-        workers = self._pool.client.scheduler_info(n_workers=-1)["workers"]
-        self._over_limit = {
-            name for name, at in workers.items() if at["metrics"]["memory"] > self._limit
-        }
-        if self._over_limit:
-            raise LimitExceeded(Status.MEMORY_LIMIT, f"a worker passed {self._limit / 2**30:g} GB")
+        self._usage.check()
+        if self._usage.over_limit:
+            raise LimitExceeded(Status.MEMORY_LIMIT, f"a worker passed {job.limits.memory_gb:g} GB")
 
-    def _measured(self, job: Job, outcome: Outcome, before: dict[str, float]) -> Outcome:
+    def _measured(self, job: Job, outcome: Outcome) -> Outcome:
         """Add what the workers used: all of their CPU time, and the highest peak."""
-        run, after = dict(outcome.run), self._ask(_usage)
+        run, (cpu_seconds, peak) = dict(outcome.run), self._usage.cpu_seconds_and_peak()
         if "cpu_seconds" in run:
-            run["cpu_seconds"] += sum(
-                after[name][0] - before[name] for name in after.keys() & before
-            )
-        peaks = [peak / MB for _, peak in after.values()]
-        run["peak_memory_mb"] = max([run["peak_memory_mb"] or 0, *peaks])
+            run["cpu_seconds"] = None if cpu_seconds is None else run["cpu_seconds"] + cpu_seconds
+        run["peak_memory_mb"] = max(run["peak_memory_mb"] or 0, peak / MB)
         run["threads"] = sum(self._pool.threads.values())
         if (
             run["status"] == UNSUPPORTED
@@ -148,41 +146,17 @@ class ExclusiveDispatcher:
             outcome = outcome._replace(redo=ALWAYS)  # it may fit once the disk is cleared
         return within_limits(outcome._replace(run=run), job.limits)
 
-    def _clear_workers(self) -> None:
-        """Restart workers still busy with the run or holding its memory: Dask cannot stop tasks."""
-        deadline = time.monotonic() + EXCLUSIVE.settle_seconds
-        while True:
-            self._pool.refresh()
-            states = self._ask(_busy_and_memory, bool(self._pool.client.cluster))
-            to_restart = {
-                name for name in self._pool.threads if name not in states or states[name][0]
-            }
-            if not to_restart or time.monotonic() > deadline:
-                break
-            time.sleep(0.05)
-        to_restart |= self._over_limit | {
-            name for name, state in states.items() if state[1] > self._limit * 0.8
-        }
-        self._over_limit = set()
-        if to_restart:
-            with contextlib.suppress(OSError, ValueError):  # gone, or started without a nanny
-                self._pool.client.restart_workers(
-                    list(to_restart), timeout=30, raise_for_error=False
-                )
 
-    def _ask(self, question: Callable[..., Any], *arguments: object) -> dict[str, Any]:
-        """Return the answers of the workers, or none at all if one of them hangs."""
-        try:
-            return dict(
-                self._pool.client.run(
-                    question,
-                    *arguments,
-                    on_error="ignore",
-                    callback_timeout=EXCLUSIVE.answer_seconds,
-                )
-            )
-        except TimeoutError:
-            return {}
+@contextlib.contextmanager
+def _new_clients_named(name: str) -> Iterator[None]:
+    """Name the Dask clients of child processes, by which the scheduler can tell what is theirs."""
+    before = os.environ.get(_CLIENT_NAME)
+    os.environ[_CLIENT_NAME] = name
+    try:
+        yield
+    finally:
+        del os.environ[_CLIENT_NAME]
+        os.environ.update({} if before is None else {_CLIENT_NAME: before})
 
 
 async def _load_kernels(
@@ -192,22 +166,3 @@ async def _load_kernels(
     for method in methods[dask_worker.address]:
         with contextlib.suppress(Exception):  # the runner meets the same fault, and records it
             await asyncio.to_thread(find_solver(method).load().warm_up)
-
-
-def _reset_usage() -> float:
-    reset_peak()
-    return time.process_time()
-
-
-def _usage() -> tuple[float, int]:
-    now, peak = resident_bytes()
-    return time.process_time(), peak or now
-
-
-def _busy_and_memory(ours: bool, dask_worker: Any) -> tuple[bool, int]:
-    """Return whether a task is still executing, and the worker's memory.
-
-    Unless the cluster is `ours`, only cancelled tasks count: the others may be another client's.
-    """
-    busy = any(ours or cancelled for cancelled in running_tasks_cancelled(dask_worker))
-    return busy, resident_bytes()[0]

@@ -1,19 +1,19 @@
 """The Dask workers of a sweep, divided into slots so that no two runs share a core."""
 
-import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import dask
-from dask.system import CPU_COUNT
 from distributed import Client
 
 from qrst.cluster.address import address_client
 from qrst.cluster.client import local_client
+from qrst.cluster.cores import core_count, cores, hyperthread_count
 from qrst.cluster.kinds import QUEUES
 from qrst.model.errors import InputError
+from qrst.model.machine import total_memory
 from qrst.sweep.config.settings import Config
 from qrst.sweep.progress import Progress
 
@@ -46,6 +46,7 @@ class WorkerPool:
         self.refused: dict[str, str] = {}
         self._progress = progress
         self._ranks: dict[str, int] = {}
+        self._shares = _core_shares(expected) if local else []
 
     def refresh(self) -> None:
         """Ask the scheduler for its workers. Raises if the sweep cannot go on."""
@@ -94,11 +95,18 @@ class WorkerPool:
         ]
 
     def _cores(self, rank: int, threads: int) -> tuple[int, ...] | None:
-        """Pin runs only if the sweep uses every core; else two sweeps might pick the same ones."""
-        cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
-        if len(cores) != self.local_workers:
-            return None
-        return tuple(cores[rank * threads : (rank + 1) * threads])
+        shares = self._shares[rank * threads : (rank + 1) * threads]
+        return tuple(cpu for share in shares for cpu in share) or None
+
+
+def _core_shares(workers: int) -> list[tuple[int, ...]]:
+    """Return the hyperthreads that each local worker's runs are pinned to.
+
+    They are pinned only if the sweep uses every core; else two sweeps might pick the same ones.
+    """
+    whole = cores()
+    single: list[tuple[int, ...]] = [(cpu,) for core in whole for cpu in core]
+    return next((shares for shares in (whole, single) if len(shares) == workers), [])
 
 
 @contextmanager
@@ -106,15 +114,17 @@ def open_worker_pool(config: Config, logs: Path, progress: Progress) -> Iterator
     """Start the config's cluster, or connect to it."""
     cluster, workers = config.cluster, config.cluster.workers or 1
     connecting: Any
+
+    def say(text: str) -> None:
+        progress.say(f"solve: {text}")
+
     if cluster.kind == "local":
-        workers = min(cluster.workers or CPU_COUNT, CPU_COUNT)
-        if max(cluster.workers or 1, *(solver.threads for solver in config.solvers)) > CPU_COUNT:
-            progress.say(f"solve: this machine has only {CPU_COUNT} cores, so it uses no more")
+        workers = local_worker_count(config, say)
         connecting = local_client(workers)
     elif cluster.kind in QUEUES:
         from qrst.cluster.queues import queue_client
 
-        connecting = queue_client(cluster.kind, workers, queue_options(config, logs))
+        connecting = queue_client(cluster.kind, workers, queue_options(config, logs, say))
     else:
         tls = {key: str(config.folder / Path(file).expanduser()) for key, file in cluster.tls or ()}
         connecting = address_client(cluster.kind, tls or None)
@@ -122,19 +132,45 @@ def open_worker_pool(config: Config, logs: Path, progress: Progress) -> Iterator
         yield WorkerPool(client, progress, expected=workers, local=cluster.kind == "local")
 
 
-def queue_options(config: Config, logs: Path) -> dict[str, Any]:
+def local_worker_count(config: Config, say: Callable[[str], None]) -> int:
+    """Return how many workers to start here, and `say` where the machine falls short."""
+    asked, whole = config.cluster.workers, core_count()
+    workers = min(asked or whole, hyperthread_count())
+    if workers > whole:
+        say(f"{workers} workers share this machine's {whole} cores, so runs slow each other")
+    elif max(asked or 1, *(solver.threads for solver in config.solvers)) > whole:
+        say(f"this machine has only {whole} cores, so it uses no more")
+    runs = max(1, workers // min(solver.threads for solver in config.solvers))
+    limit, total = config.limits.memory_gb or 0, total_memory() / 2**30
+    if runs * limit > total:
+        say(
+            f"runs may take {runs} × {limit:g} GB at once, and only {total:.1f} GB are allowed here"
+        )
+    return workers
+
+
+def queue_options(config: Config, logs: Path, say: Callable[[str], None]) -> dict[str, Any]:
     """Return the config's options for dask-jobqueue, with a job that is large enough by default."""
+    from qrst.cluster.job_requests import ask_for_whole_cores, complete_request
+
+    kind, given = config.cluster.kind, config.cluster.options
     threads = max(solver.threads for solver in config.solvers)
-    cores = config.cluster.options.get("cores", threads)
-    if not isinstance(cores, int) or cores < threads:
-        raise InputError(f"cluster.options.cores must be at least {threads}, not {cores!r}")
-    runs = cores // min(solver.threads for solver in config.solvers)
+    job_cores = given.get("cores", threads)
+    if not isinstance(job_cores, int) or job_cores < threads:
+        raise InputError(f"cluster.options.cores must be at least {threads}, not {job_cores!r}")
+    runs = job_cores // min(solver.threads for solver in config.solvers)
     gigabytes = runs * ((config.limits.memory_gb or 4) + _WORKER_GB)
-    return {
-        "cores": cores,
+    options = {
+        "cores": job_cores,
         "memory": f"{gigabytes:g} GiB",
         "job_name": "qrst-worker",
         "log_directory": str(logs.resolve() / "workers"),
         "shared_temp_directory": str(logs.resolve()),
-        **config.cluster.options,
+        **given,
     }
+    if threads > 1 and "cores" not in given:
+        options = ask_for_whole_cores(kind, options)
+    try:
+        return complete_request(kind, options, config.limits.seconds, say)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"cluster.options: {error}") from None

@@ -68,7 +68,7 @@ def _module_in(module: str, start: Path, place: Path) -> Found:
     stem = Path()
     for part in module.split("."):
         stem /= part
-        for name in (stem / "__init__.py", *(f"{stem}{suffix}" for suffix in all_suffixes())):
+        for name in (f"{stem}/__init__.py", *(f"{stem}{suffix}" for suffix in all_suffixes())):
             if os.path.isfile(start / name):
                 yield start / name, place / name
 

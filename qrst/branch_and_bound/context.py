@@ -19,8 +19,9 @@ class Context:
     state: SolveState
     pool: ThreadPool
     random: np.random.Generator
-    recombines: bool = True  # false within a recombination
     work_budget: float = 0.0  # arcs that local search may scan for solutions that look no better
+    lp_work: float = 0.0  # entries times iterations so far
+    annealed_scans: int = 0
 
     def can_prune(self, bound: float) -> bool:
         """Whether nothing that costs `bound` or more is of interest."""

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 class SearchParameters:
     """When to stop presolving or bounding, and how to explore the search tree."""
 
+    min_arcs_for_strong_reductions: int = 100  # so that small files need not compile them
+    min_long_arcs: float = 0.02  # the share of arcs with a detour that is worth deleting
+    shrink_to_restart: float = 0.4  # a symmetric instance is presolved anew at this share of arcs
     shrink_to_repeat: float = 0.8  # presolve repeats while it leaves less than this share of arcs
     scans_to_place_trunk: int = 3_000_000  # for each tree, to choose the first solution's trunk
     epoch_share: float = 0.3  # PDHG restarts after this share of all iterations so far
@@ -28,6 +31,9 @@ class RoundingParameters:
     max_tries: int = 14
     min_shared_work: int = 1_000_000  # a shorter round is rounded on one thread
     node_share: float = 0.4  # the chance that a round below the root is rounded
+    first_scans_per_arc: int = 500  # of the first call of annealing
+    hopeless_gap: float = 0.03  # from this relative gap on, annealing gets its full share:
+    scans_if_hopeless: float = 0.5  # for each entry and iteration; about half of the time
     scans_per_step: float = 0.06  # arcs that local search may scan for each entry and iteration
 
 
@@ -78,6 +84,7 @@ class BranchingParameters:
 
     max_added_paths: int = 24  # on the way to a node; further branches are on single weights
     min_fraction: float = 0.12  # a set that is entered less, or missed by less, counts as decided
+    min_primal_weights: tuple[float, float] = (0.3, 0.1)  # with which a child starts
     centres: int = 12  # that are tried
     max_ball: int = 2000  # vertices
     size_exponent: float = 0.4  # how much a large ball counts against an evenly split one

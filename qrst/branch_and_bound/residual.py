@@ -7,10 +7,10 @@ import numpy as np
 from qrst.branch_and_bound.context import open_context
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
-from qrst.branch_and_bound.node import bound_root
 from qrst.branch_and_bound.presolve.commodities import Tree, commodities_of
 from qrst.branch_and_bound.presolve.reduced_graph import plain_graph
 from qrst.branch_and_bound.root import presolve
+from qrst.branch_and_bound.root_node import Root
 from qrst.branch_and_bound.threads import ThreadPool
 from qrst.branch_and_bound.warm_up import warm_up
 from qrst.model.arrays import Floats, Ints
@@ -37,11 +37,12 @@ def find_residual_problem(normalized: NormalizedInstance, state: SolveState) -> 
     """Offer good solutions, raise the bound, and return what is left. Never branches."""
     with open_context(state) as context:
         graph = presolve(context)
-        root = graph and bound_root(graph, context)
-        if not root:
+        root = graph and Root(graph, context)
+        if not (root and root.tighten()):
+            root = None
             state.exhausted()
         assert state.arcs is not None
-        arcs = np.union1d(state.arcs, root.graph.remaining_arcs) if root else state.arcs
+        arcs = np.union1d(state.arcs, root.node.graph.remaining_arcs) if root else state.arcs
         if normalized.sources or not root:
             commodities = 0 if normalized.sources else len(normalized.pairs)
             return ResidualProblem(

@@ -1,5 +1,7 @@
 """Presolve: reductions, a first solution, dual ascent and reduced-cost fixing."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from qrst.branch_and_bound.context import Context
@@ -10,12 +12,27 @@ from qrst.branch_and_bound.lp.ascent_kernels import distances
 from qrst.branch_and_bound.lp.dual_ascent import DualAscent
 from qrst.branch_and_bound.parameters import SEARCH
 from qrst.branch_and_bound.presolve.commodities import TRUNK
+from qrst.branch_and_bound.presolve.detours import long_arcs
 from qrst.branch_and_bound.presolve.ordering import in_search_order
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, build_reduced_graph
 from qrst.branch_and_bound.presolve.reductions import reduce_graph
+from qrst.branch_and_bound.presolve.undirected.presolve import presolve_undirected
 from qrst.kernels.dijkstra import new_queue
 from qrst.kernels.reach import UNREACHED, search_tree
 from qrst.kernels.topology import heading
+from qrst.model.arrays import Ints
+
+
+def reduce_if_symmetric(context: Context, arcs: Ints | None = None) -> Context | None:
+    """Return the context of a smaller instance, or the same; None if nothing of interest is left.
+
+    No solution within the cutoff may lie outside `arcs`.
+    """
+    if context.state.normalized.arc_count < SEARCH.min_arcs_for_strong_reductions:
+        return context
+    context.state.stage = "presolve"
+    state = presolve_undirected(context, arcs)
+    return context if state is context.state else state and replace(context, state=state)
 
 
 def presolve(context: Context) -> ReducedGraph | None:
@@ -30,7 +47,7 @@ def presolve(context: Context) -> ReducedGraph | None:
         state.limits.check()
         graph = in_search_order(graph)
         state.limits.check()
-        graph = reduce_graph(graph)[0]
+        graph = _without_long_arcs(reduce_graph(graph)[0], context)
     while not context.is_settled(graph):
         ascent = _heuristic_and_ascent(graph, context)
         if context.can_prune(ascent.bound):
@@ -42,6 +59,15 @@ def presolve(context: Context) -> ReducedGraph | None:
                 graph = reduce_graph(in_search_order(graph))[0]
             return None if context.is_settled(graph) else graph
     return None
+
+
+def _without_long_arcs(graph: ReducedGraph, context: Context) -> ReducedGraph:
+    while graph.commodity_count and graph.arc_count >= SEARCH.min_arcs_for_strong_reductions:
+        long = long_arcs(graph, context.state.limits)
+        if long.mean() < SEARCH.min_long_arcs:
+            break
+        graph = reduce_graph(graph.without(long))[0]
+    return graph
 
 
 def _heuristic_and_ascent(graph: ReducedGraph, context: Context) -> DualAscent:

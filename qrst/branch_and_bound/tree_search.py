@@ -9,18 +9,15 @@ import numpy as np
 
 from qrst.branch_and_bound.branching import split
 from qrst.branch_and_bound.context import Context
+from qrst.branch_and_bound.heuristics.rounding import anneal_if_due
 from qrst.branch_and_bound.heuristics.shortest_path import ShortestPathHeuristic
-from qrst.branch_and_bound.lp.relaxation import Relaxation
-from qrst.branch_and_bound.lp.step_sizes import PrimalWeights
 from qrst.branch_and_bound.node import Node, StallCriterion
 from qrst.branch_and_bound.parameters import BRANCHING, SEARCH
 from qrst.branch_and_bound.presolve.commodities import TRUNK
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
-from qrst.branch_and_bound.presolve.reductions import reduce_graph
 from qrst.branch_and_bound.threads import ThreadPool
 from qrst.model.solve_state import SolveState
 
-_MIN_PRIMAL_WEIGHTS = PrimalWeights(0.3, 0.1)
 _STALL_CRITERION = StallCriterion(first_steps=160, max_steps=3000, rounds=1, share=0.5)
 
 
@@ -28,7 +25,7 @@ class _Branch(NamedTuple):
     bound: float
     age: int  # negative, so that the youngest of equals comes first
     graph: ReducedGraph
-    parent: Relaxation
+    parent: Node
     added_paths: int = 0
 
 
@@ -63,16 +60,17 @@ class _SearchTree:
 
     def __init__(self, root: Node, state: SolveState) -> None:
         self._state, self._ages = state, count(0, -1)
+        self._whole = root.graph
         self._room = min(SEARCH.max_open_bytes, state.limits.bytes_left / 4)
         self._taken: list[float] = []  # the bounds of the branches that threads are working on
-        self.open = [_Branch(root.bound, next(self._ages), root.graph, root.relaxation)]
+        self.open = [_Branch(root.bound, next(self._ages), root.graph, root)]
 
     def suits(self, threads: int) -> bool:
         """Whether the next branch is for one of `threads`: large ones would crowd the cache."""
         if not self.open:
             return False
         branch = self.open[0]
-        small = branch.parent.blocks.entry_count < SEARCH.small_node * threads
+        small = branch.parent.relaxation.blocks.entry_count < SEARCH.small_node * threads
         return small or self._is_full(branch.parent)  # nobody should wait for the end of a dive
 
     def explore_next(self, context: Context) -> None:
@@ -86,15 +84,17 @@ class _SearchTree:
             if node := _explore(current, context):
                 self._add(node, current.added_paths, dive)
         self._taken.remove(taken.bound)
+        if self.open:
+            anneal_if_due(self._whole, context)
 
-    def _is_full(self, typical: Relaxation) -> bool:
-        return len(self.open) * 2 * typical.values.nbytes > self._room
+    def _is_full(self, typical: Node) -> bool:
+        return len(self.open) * 2 * typical.relaxation.values.nbytes > self._room
 
     def _add(self, node: Node, added_paths: int, dive: list[_Branch]) -> None:
-        full = self._is_full(node.relaxation)
+        full = self._is_full(node)
         for graph in split(node.relaxation, added_paths < BRANCHING.max_added_paths):
             added = added_paths + graph.commodity_count - node.graph.commodity_count
-            branch = _Branch(node.bound, next(self._ages), graph, node.relaxation, added)
+            branch = _Branch(node.bound, next(self._ages), graph, node, added)
             if full:
                 dive.append(branch)
             else:
@@ -106,16 +106,8 @@ def _explore(branch: _Branch, context: Context) -> Node | None:
     if context.can_prune(max(branch.bound, branch.graph.fixed_cost)):
         return None
     context.state.counts["branches"] += 1
-    with context.state.phase("reduce"):
-        graph, renaming = reduce_graph(branch.graph)
-        if context.is_settled(graph):
-            return None
-        node = Node(branch.parent.moved_to(graph, renaming, context.pool), branch.bound)
-    # The decision moves the multipliers again, however still they had become.
-    node.relaxation.primal_weights = PrimalWeights(
-        *map(max, node.relaxation.primal_weights, _MIN_PRIMAL_WEIGHTS)
-    )
-    if not node.tighten(_STALL_CRITERION, context):
+    node = branch.parent.child(branch.graph, context)
+    if not (node and node.tighten(_STALL_CRITERION, context)):
         return None
     graph = node.graph
     if graph.arc_costs.any() or graph.vertex_costs.any():

@@ -3,6 +3,7 @@
 import numpy as np
 
 from qrst.branch_and_bound.context import open_context
+from qrst.branch_and_bound.heuristics.iterated import warm_up as warm_up_heuristics
 from qrst.branch_and_bound.heuristics.shortest_path import ShortestPathHeuristic
 from qrst.branch_and_bound.lp.coarsening import coarsen, interpolate
 from qrst.branch_and_bound.lp.dual_ascent import DualAscent
@@ -11,15 +12,18 @@ from qrst.branch_and_bound.lp.regions import regions_from, with_first_regions
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
 from qrst.branch_and_bound.presolve.commodities import TRUNK
+from qrst.branch_and_bound.presolve.detours import long_arcs
 from qrst.branch_and_bound.presolve.ordering import in_search_order
 from qrst.branch_and_bound.presolve.reduced_graph import build_reduced_graph
 from qrst.branch_and_bound.presolve.reductions import reduce_graph
+from qrst.branch_and_bound.presolve.undirected.presolve import warm_up as warm_up_undirected
 from qrst.kernels.reach import search_tree
 from qrst.kernels.vector import WIDTH
 from qrst.model.limits import Limits
 from qrst.model.normalized import NormalizedInstance, pedestal_pairs
 from qrst.model.problem import Problem
 from qrst.model.solve_state import SolveState
+from qrst.prizes.prize_graph import warm_up as warm_up_prizes
 from qrst.trees.tables import subset_table
 
 _TRIANGLE = NormalizedInstance(
@@ -56,3 +60,7 @@ def warm_up() -> None:
         fix_by_reduced_cost(SafeBound(relaxation, 3.0, pool), 3.0)
         relaxation.moved_to(*reduce_graph(graph, contract=False), pool)
         reduce_graph(graph)
+        long_arcs(graph, limits)
+    warm_up_undirected()
+    warm_up_prizes()
+    warm_up_heuristics()

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from qrst.branch_and_bound.context import open_context
-from qrst.branch_and_bound.node import bound_root
+from qrst.branch_and_bound.context import Context, open_context
+from qrst.branch_and_bound.node import Node
 from qrst.branch_and_bound.parameters import SEARCH
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
-from qrst.branch_and_bound.root import presolve
+from qrst.branch_and_bound.root import presolve, reduce_if_symmetric
+from qrst.branch_and_bound.root_node import Root
 from qrst.branch_and_bound.tree_search import branch_and_bound
 from qrst.branch_and_bound.warm_up import warm_up
 from qrst.model.normalized import NormalizedInstance
@@ -23,15 +24,46 @@ _UNDERFLOWING = 2.0**-900
 
 
 def solve(normalized: NormalizedInstance, state: SolveState) -> None:
-    with open_context(state) as context:
-        graph = presolve(context)
-        root = graph and bound_root(graph, context)
-        if root and state.upper < _UNDERFLOWING:
-            _solve_magnified(normalized, state)
-        elif root and not _closed_by_table(root.graph, state):
-            state.stage = "branching"
-            branch_and_bound(root, context)
+    with open_context(state) as whole:
+        context = reduce_if_symmetric(whole)
+        symmetric = context is not whole
+        while context:
+            context = _solve_or_restart(context, symmetric)
     state.exhausted()
+
+
+def _solve_or_restart(context: Context, symmetric: bool) -> Context | None:
+    """Finish the search, or return a much smaller instance to start again with.
+
+    Once reduced-cost fixing has thinned out a symmetric graph, its reductions apply anew.
+    """
+    state, graph = context.state, presolve(context)
+    if graph is None:
+        return None
+    root, size = Root(graph, context), state.normalized.arc_count
+    while root.tighten(min_arcs=SEARCH.shrink_to_restart * root.node.graph.arc_count * symmetric):
+        smaller = (
+            reduce_if_symmetric(context, root.node.graph.remaining_arcs) if symmetric else context
+        )
+        if (
+            smaller is None
+            or smaller.state.normalized.arc_count
+            < SEARCH.shrink_to_repeat * min(size, 1.5 * root.node.graph.arc_count) * symmetric
+        ):
+            return smaller
+        if root.stalled:
+            _close_gap(root.node, context)
+            break
+    return None
+
+
+def _close_gap(root: Node, context: Context) -> None:
+    state = context.state
+    if 0 < state.upper < _UNDERFLOWING:
+        _solve_magnified(state.normalized, state)
+    elif not _closed_by_table(root.graph, state):
+        state.stage = "branching"
+        branch_and_bound(root, context)
 
 
 def _solve_magnified(normalized: NormalizedInstance, state: SolveState) -> None:

@@ -1,4 +1,4 @@
-"""Solutions made from a point of the relaxation."""
+"""Solutions that are sought between the epochs of the relaxation."""
 
 import numpy as np
 
@@ -9,10 +9,13 @@ from qrst.branch_and_bound.heuristics.guides import (
     by_unused_share,
     by_use,
 )
+from qrst.branch_and_bound.heuristics.iterated import improve_incumbent
 from qrst.branch_and_bound.heuristics.shortest_path import ShortestPathHeuristic
 from qrst.branch_and_bound.heuristics.shortest_path_kernels import Costs
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
+from qrst.branch_and_bound.parameters import ROUNDING
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.model.arrays import Ints
 
 _MAIN_GUIDE_SHARE = 0.8  # the other guide adds variety
@@ -36,3 +39,20 @@ def round_relaxation(
         return heuristic.last_found
 
     return np.concatenate(context.side_by_side([once] * tries))
+
+
+def anneal_if_due(graph: ReducedGraph, context: Context) -> None:
+    """Spend a share of the work so far on local search: the wider the gap, the larger.
+
+    One long call beats many short ones, so each is twice as long as the last.
+    """
+    state = context.state
+    gap = 1 - state.lower / state.upper if state.upper > 0 else 0
+    due = max(ROUNDING.first_scans_per_arc * graph.arc_count, context.annealed_scans)
+    if (
+        context.lp_work * min(1, gap / ROUNDING.hopeless_gap) * ROUNDING.scans_if_hopeless
+        >= context.annealed_scans + due
+    ):
+        context.annealed_scans += due
+        with state.phase("heuristic"):
+            improve_incumbent(graph, context, due)

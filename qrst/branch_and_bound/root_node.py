@@ -1,0 +1,66 @@
+"""The root of the search tree, where the bound is reported and most solutions are found."""
+
+import numpy as np
+
+from qrst.branch_and_bound.context import Context
+from qrst.branch_and_bound.heuristics.rounding import anneal_if_due, round_relaxation
+from qrst.branch_and_bound.lp.initial_iterate import start
+from qrst.branch_and_bound.lp.safe_bound import SafeBound
+from qrst.branch_and_bound.node import Node, StallCriterion
+from qrst.branch_and_bound.parameters import ROUNDING, SEARCH
+from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
+from qrst.model.arrays import Ints
+
+_RECOMBINATION = StallCriterion(first_steps=100, max_steps=3000, rounds=2, share=0.3)
+
+
+class Root:
+    def __init__(self, graph: ReducedGraph, context: Context) -> None:
+        state, self._context = context.state, context
+        state.stage = "root LP"
+        with state.phase("bound"):
+            relaxation, steps = start(graph, state.upper - graph.fixed_cost, context)
+        self.node = Node(relaxation, state.lower)
+        max_steps = SEARCH.max_root_epochs * max(steps, 400)
+        self._criterion = StallCriterion(steps, max_steps, rounds=3, share=0.1)
+
+    @property
+    def stalled(self) -> bool:
+        return self.node.is_stalled(self._criterion, self._context)
+
+    def tighten(self, min_arcs: float = 0) -> bool:
+        """Do rounds until they stall or leave fewer arcs. Returns whether anything is left."""
+        node, context = self.node, self._context
+        context.state.stage = "root LP"
+        while not self.stalled and node.graph.arc_count >= min_arcs:
+            steps_before = node.steps
+            if not (safe_bound := node.raise_bound(self._criterion, context)):
+                return False
+            context.state.raise_bound(node.bound)
+            self._find_solutions(safe_bound, node.steps - steps_before)
+            if not node.shrink(safe_bound, context):
+                return False
+        return True
+
+    def _find_solutions(self, safe_bound: SafeBound, steps: int) -> None:
+        """Round the relaxation; after a long round, many times, and recombine the results."""
+        context, relaxation = self._context, self.node.relaxation
+        work = steps * relaxation.blocks.entry_count
+        threads = context.pool.size if work > ROUNDING.min_shared_work else 1
+        tries = min(work // ROUNDING.work_per_try, ROUNDING.max_tries)
+        count = max(threads, tries - tries % threads) if tries >= ROUNDING.min_tries else threads
+        with context.state.phase("heuristic"):
+            found = round_relaxation(relaxation, safe_bound, context, count)
+        if tries >= ROUNDING.min_tries:
+            self._recombine(found)
+        anneal_if_due(self.node.graph, context)
+
+    def _recombine(self, found: Ints) -> None:
+        """Search the union of the incumbent and some solutions, given as original arcs."""
+        graph, state = self.node.graph, self._context.state
+        chosen = np.zeros(state.normalized.arc_count, np.bool_)
+        chosen[found] = chosen[found if state.arcs is None else state.arcs] = True
+        if union := self.node.child(
+            graph.without(graph.owners[~chosen[graph.members]]), self._context
+        ):
+            union.tighten(_RECOMBINATION, self._context)

@@ -10,17 +10,18 @@ from qrst.cli.assignments import assignments, typed_value
 from qrst.cli.instance_arguments import add_instance_arguments, input_paths, read_instance
 from qrst.cli.main import INTERRUPTED
 from qrst.cli.progress_display import ProgressDisplay
-from qrst.cli.summary import play, summary
+from qrst.cli.summary import play, remarks, summary
 from qrst.formats.output import write_text
-from qrst.formats.read import InstanceFile
+from qrst.formats.read import SKIP_ADVICE, InstanceFile
 from qrst.formats.solution_writers import FORMAT_OF_SUFFIX, formatted
-from qrst.model.errors import InputError, suggestion
-from qrst.model.solution import Solution
+from qrst.model.errors import InputError, log_warning, suggestion
+from qrst.model.instance import Instance
+from qrst.model.solution import Solution, Status
 from qrst.solvers.solve import solve
 from qrst.solvers.table import SOLVERS, find_solver, option_names
 
 _GAME_SOLVERS = ("game", "game-graph", "cautious")
-_PICTURE_SUFFIXES = (".svg", ".png")
+_PICTURE_SUFFIXES = (".svg", ".png", ".pdf")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,6 +48,7 @@ def run(args: argparse.Namespace) -> int:
     solver = _solver(args)
     _check_targets(args)
     instance_file = read_instance(args)
+    _check_places(args, instance_file.instance)
     options = _solver_options(solver, args.option)
     with ProgressDisplay() as display:
         solution = solve(
@@ -59,6 +61,7 @@ def run(args: argparse.Namespace) -> int:
             progress=display.progress,
             **options,
         )
+    _remark(args, instance_file.instance, solution)
     try:
         _print(args, instance_file, solution)
     finally:  # write the files even if the standard output is a closed pipe
@@ -106,6 +109,24 @@ def _check_targets(args: argparse.Namespace) -> None:
                 raise InputError(f"cannot write {path}: {path.parent} is no writable folder")
             if os.path.realpath(path) in map(os.path.realpath, input_paths(args)):
                 raise InputError(f"will not write {path}: it is an input")
+
+
+def _check_places(args: argparse.Namespace, instance: Instance) -> None:
+    formats = {args.format, *(FORMAT_OF_SUFFIX[path.suffix.lower()] for path in args.output)}
+    if "geojson" in formats and instance.graph.coordinates is None:
+        raise InputError(f"GeoJSON needs coordinates, and {args.file} has none; see --coordinates")
+
+
+def _remark(args: argparse.Namespace, instance: Instance, solution: Solution) -> None:
+    """Say on standard error what the answer alone would not."""
+    if args.format != "summary":
+        for remark in remarks(instance, solution):
+            print(f"qrst: note: {remark}", file=sys.stderr)
+    if solution.status is Status.INFEASIBLE and solution.message.startswith("no path"):
+        advice = [] if args.skip_missing else [SKIP_ADVICE]
+        if not instance.graph.undirected and not instance.problem.undirected:
+            advice.append("--undirected lets every arc run both ways")
+        log_warning("; ".join([solution.message, *advice]))
 
 
 def _print(args: argparse.Namespace, instance_file: InstanceFile, solution: Solution) -> None:

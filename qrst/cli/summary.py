@@ -1,5 +1,7 @@
 """A solution, and its play, for people to read."""
 
+import math
+import re
 import shutil
 import textwrap
 from collections import defaultdict
@@ -9,9 +11,11 @@ from qrst.formats.labels import printable
 from qrst.model.instance import Instance, Pair
 from qrst.model.move import Move
 from qrst.model.networkx_graphs import plain_number
+from qrst.model.problem import Problem
 from qrst.model.solution import Solution, Status
 
 _MAX_LABELS = 12
+_MAX_NOTES = 12  # on one topic
 _MAX_PATH_LINES = 20
 _WIDTH = 100
 _MEANINGS = {
@@ -30,10 +34,26 @@ def gap_text(lower_bound: float, cost: float) -> str:
     return f"{(cost - lower_bound) / cost if cost else 0:.2%}"
 
 
+def minimised(instance: Instance) -> str:
+    prizes = ", plus prizes forgone" if instance.prize_by_id else ""
+    return printable(instance.graph.cost_description) + prizes
+
+
+def left_out_row(solution: Solution) -> tuple[str, str]:
+    return "left out", f"{_listed(solution.left_out)} ({number(solution.forgone)} forgone)"
+
+
 def summary(instance: Instance, solution: Solution, budget: float | None) -> str:
-    rows = [*_instance_rows(instance), *_solution_rows(solution, budget)]
+    rows = [*_instance_rows(instance), *_solution_rows(instance, solution, budget)]
     lines = [f"{name:<12} {text}" for name, text in rows]
     return "\n".join([*lines, *_path_lines(instance, solution)]) + "\n"
+
+
+def remarks(instance: Instance, solution: Solution) -> list[str]:
+    """Return what the summary says of choices and omissions, for the other formats."""
+    rows = [*_note_rows(instance), *_prize_rows(instance, solution)]
+    # Columns that were not chosen by their names or places come with a warning of their own.
+    return [f"{topic}: {text}" for topic, text in rows if topic != "columns"]
 
 
 def play(solution: Solution) -> str:
@@ -61,15 +81,42 @@ def _instance_rows(instance: Instance) -> Iterator[tuple[str, str]]:
     if graph.zones is not None:
         size += f", {graph.zones.sum():,} zones that paths do not pass through"
     yield "instance", f"{printable(instance.name)} ({size})"
+    yield from _note_rows(instance)
     yield "problem", instance.problem
-    yield "roots", _listed(instance.roots)
-    yield "terminals", _listed(instance.terminals)
-    if instance.pairs:
-        yield "pairs", _listed([f"{source}:{target}" for source, target in instance.pairs])
-    yield "minimising", printable(graph.cost_description)
+    if instance.roots:
+        yield "roots", _listed(instance.roots)
+    if instance.problem is not Problem.FOREST:
+        yield "terminals", _listed(instance.terminals)
+    for name, members in (("pairs", instance.pairs), ("groups", instance.groups)):
+        if members:
+            yield name, _listed([":".join(map(str, labels)) for labels in members])
+    if instance.prize_by_id:
+        total = number(math.fsum(instance.prize_by_id.values()))
+        yield "prizes", f"{len(instance.prize_by_id):,}, worth {total}"
+    if instance.skipped:
+        yield "skipped", _listed(instance.skipped)
+    yield "minimising", minimised(instance)
 
 
-def _solution_rows(solution: Solution, budget: float | None) -> Iterator[tuple[str, str]]:
+def _note_rows(instance: Instance) -> Iterator[tuple[str, str]]:
+    topics = defaultdict(list)
+    for note in instance.notes:
+        topic, text = note.split(": ", 1) if re.match(r"[a-z ]{1,12}: ", note) else ("note", note)
+        topics[topic].append(printable(text))
+    for topic, texts in topics.items():
+        yield from ((topic, text) for text in texts[:_MAX_NOTES])
+        if texts[_MAX_NOTES:]:
+            yield topic, f"and {len(texts) - _MAX_NOTES} more, which --json lists"
+
+
+def _prize_rows(instance: Instance, solution: Solution) -> Iterator[tuple[str, str]]:
+    if instance.prize_by_id and solution.cost is not None:
+        yield left_out_row(solution)
+
+
+def _solution_rows(
+    instance: Instance, solution: Solution, budget: float | None
+) -> Iterator[tuple[str, str]]:
     yield "solver", f"{solution.solver}, {solution.seconds:.2f} s"
     meaning = printable(solution.message) or _MEANINGS.get(solution.status)
     yield "status", f"{solution.status}: {meaning}" if meaning else solution.status
@@ -84,7 +131,9 @@ def _solution_rows(solution: Solution, budget: float | None) -> Iterator[tuple[s
     if solution.trunk is not None:
         yield "trunk", printable(solution.trunk)
     if solution.cost is not None:
-        yield "solution", f"{len(solution.vertices):,} vertices, {len(solution.arcs):,} arcs"
+        yield from _prize_rows(instance, solution)
+        links = "edges" if instance.problem.undirected else "arcs"
+        yield "solution", f"{len(solution.vertices):,} vertices, {len(solution.arcs):,} {links}"
 
 
 def _listed(labels: Sequence[Hashable]) -> str:
@@ -97,14 +146,16 @@ def _path_lines(instance: Instance, solution: Solution) -> list[str]:
     wrapper = textwrap.TextWrapper(
         width, "  ", "      ", break_long_words=False, break_on_hyphens=False
     )
-    routes = _routes(solution.arcs, instance.roots)
+    routes = list(_routes(solution.arcs, instance.roots, instance.problem.undirected))
+    if len(solution.vertices) == 1:
+        routes = [printable(solution.vertices[0])]
     lines = [line for route in routes for line in wrapper.wrap(route)]
     if len(lines) > _MAX_PATH_LINES:
         lines[_MAX_PATH_LINES - 1 :] = ["  ... --json and --output give all arcs"]
     return lines
 
 
-def _routes(arcs: Sequence[Pair], roots: Sequence[Hashable]) -> Iterator[str]:
+def _routes(arcs: Sequence[Pair], roots: Sequence[Hashable], undirected: bool) -> Iterator[str]:
     """Cover the arcs with paths, each from a root or from a vertex of an earlier path."""
     unused = defaultdict(list)
     for tail, head in reversed(arcs):
@@ -119,7 +170,7 @@ def _routes(arcs: Sequence[Pair], roots: Sequence[Hashable]) -> Iterator[str]:
             if both_ways:
                 unused[head].remove(tail)
             path.append(head)
-            text += f" {'<->' if both_ways else '->'} {printable(head)}"
+            text += f" {'--' if undirected else '<->' if both_ways else '->'} {printable(head)}"
         if len(path) > 1:
             starts += reversed(path)
             yield text

@@ -3,7 +3,7 @@
 import argparse
 
 from qrst.cli.instance_arguments import add_instance_arguments, read_instance
-from qrst.cli.summary import number
+from qrst.cli.summary import left_out_row, minimised, number
 from qrst.formats.labels import printable
 from qrst.formats.solution_reader import read_solution
 from qrst.model.errors import VerificationError
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE SOLUTION [--roots A,B] [--terminals C,D] [options]"
     add_instance_arguments(parser)
     parser.add_argument(
-        "solution", metavar="SOLUTION", help="JSON, PACE output, GraphML or a list of arcs"
+        "solution", metavar="SOLUTION", help="JSON, PACE output, GraphML, GeoJSON or a list of arcs"
     )
 
 
@@ -34,6 +34,8 @@ def run(args: argparse.Namespace) -> int:
     if solution.cost is None:
         print(f"valid: this {instance.problem} instance is infeasible")
     else:
-        cost = f"{number(solution.cost)}, by {printable(instance.graph.cost_description)}"
+        cost = f"{number(solution.cost)}, by {minimised(instance)}"
         print(f"valid for {instance.problem}: cost {cost}; optimality is not checked")
+        if instance.prize_by_id:
+            print("{}: {}".format(*left_out_row(solution)))
     return 0

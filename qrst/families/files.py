@@ -7,6 +7,7 @@ from typing import Any
 from qrst.families.family import Family, Parameter, Settings, boolean_parameter, choice_parameter
 from qrst.families.paths import absolute
 from qrst.families.random_streams import RandomStreams
+from qrst.formats.confidences import CONVERSIONS
 from qrst.formats.read import read
 from qrst.model.errors import InputError
 from qrst.model.instance import Instance
@@ -22,6 +23,12 @@ def _text(value: Any) -> str:
 def _label(value: Any) -> str | int:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise InputError(f"must hold text or whole numbers, not {value!r}; put that in quotes")
+    return value
+
+
+def _weight(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not value >= 0:
+        raise InputError(f"must be a number of at least 0, not {value!r}")
     return value
 
 
@@ -58,6 +65,11 @@ READ_OPTIONS = {
     "delimiter": Parameter(None, _text),
     "decimal": Parameter(None, _text),
     "vertex_label": Parameter(None, _text),
+    "direction": Parameter(None, _label),
+    "confidence": choice_parameter(*CONVERSIONS)._replace(default=None),
+    "default_vertex_weight": Parameter(None, _weight),
+    "layer": Parameter(None, _text),
+    "matrix": boolean_parameter(None),
 }
 
 

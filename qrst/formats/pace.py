@@ -19,19 +19,24 @@ from qrst.model.errors import UnsupportedError, VerificationError
 from qrst.model.graph import Graph
 from qrst.model.instance import Instance, Pair
 from qrst.model.networkx_graphs import plain_number
+from qrst.model.problem import Problem
 from qrst.model.solution import Solution, Status
 
 
 def pace_obstacle(instance: Instance) -> str | None:
     """Say what `instance` has that PACE input cannot state, if anything."""
     graph = instance.graph
-    if len(instance.root_ids) > 1:
+    if instance.prize_by_id:
+        return "prizes"
+    if instance.problem is Problem.FOREST:
+        return "a forest"
+    if len(instance.root_ids) > 1 and instance.problem is not Problem.TREE:
         return "several roots"
     if graph.vertex_weights.any():
         return "vertex weights"
     if graph.zones is not None:
         return "zones"
-    return None if _is_symmetric(graph) else "arcs without a reverse arc of the same weight"
+    return None if is_symmetric(graph) else "arcs without a reverse arc of the same weight"
 
 
 def write_pace(instance: Instance, path: FilePath) -> None:
@@ -87,9 +92,22 @@ def parse_solution(
     if isinstance(value, Status):
         return Solution(value, arcs=tuple(arcs), instance=instance)
     arcs = oriented(instance, arcs)
-    named = [*instance.roots, *instance.terminals, *(end for arc in arcs for end in arc)]
-    vertices = tuple(dict.fromkeys(named))
+    vertices = vertices_of(instance, [], arcs, value)
     return Solution(Status.FEASIBLE, value, None, vertices, tuple(arcs), instance=instance)
+
+
+def vertices_of(
+    instance: Instance, listed: list[Hashable], arcs: list[Pair], cost: float | None = None
+) -> tuple[Hashable, ...]:
+    """Return the vertices of a solution that may state only its arcs and its `cost`."""
+    named = [*instance.roots, *instance.terminals, *listed, *(end for arc in arcs for end in arc)]
+    if named or not instance.prize_by_id:
+        return tuple(dict.fromkeys(named))
+    # A tree without edges is one vertex: the one that costs as stated, or else the best.
+    graph, prizes = instance.graph, instance.prize_by_id
+    costs = graph.vertex_weights + math.fsum(prizes.values())
+    costs[list(prizes)] -= list(prizes.values())
+    return (graph.labels[int(np.argmin(np.abs(costs - (cost or 0))))],)
 
 
 def _words(row: str) -> list[str]:
@@ -119,15 +137,16 @@ def _numbered_label(graph: Graph) -> Callable[[str], Hashable]:
 
 
 def oriented(instance: Instance, arcs: list[Pair]) -> list[Pair]:
-    """Turn the edges of an undirected tree away from its root: PACE lists them either way."""
-    if len(instance.root_ids) > 1 or not _is_symmetric(instance.graph):
+    """Turn the edges of an undirected tree away from its roots: PACE lists them either way."""
+    is_outward = len(instance.root_ids) == 1 or instance.problem is Problem.ANY_ROOT
+    if instance.problem.undirected or not is_outward or not is_symmetric(instance.graph):
         return arcs
     neighbours = defaultdict(list)
     for tail, head in arcs:
         neighbours[tail].append(head)
         neighbours[head].append(tail)
     order = list(instance.roots)
-    parents: dict[Hashable, Hashable] = {order[0]: order[0]}
+    parents: dict[Hashable, Hashable] = {root: root for root in order}
     for vertex in order:
         for neighbour in neighbours[vertex]:
             if neighbour not in parents:
@@ -143,7 +162,7 @@ def _weighted_arcs(graph: Graph) -> set[tuple[int, int, float]]:
     )
 
 
-def _is_symmetric(graph: Graph) -> bool:
+def is_symmetric(graph: Graph) -> bool:
     if not np.array_equal(np.unique(graph.tails), np.unique(graph.heads)):
         return False
     arcs = _weighted_arcs(graph)

@@ -1,22 +1,22 @@
-"""Reads anyone's solution: JSON, PACE output, or the subgraph in any format for graphs."""
+"""Reads anyone's solution: JSON, GeoJSON, PACE output, or the subgraph in any format for graphs."""
 
-import json
-import math
 import re
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
 from qrst.formats.detect import detect
+from qrst.formats.json_text import lowered, parse_json
 from qrst.formats.labels import VertexFinder, from_json
-from qrst.formats.pace import oriented, parse_solution
-from qrst.formats.parsed_file import NO_WEIGHT, ReadOptions
+from qrst.formats.pace import oriented, parse_solution, vertices_of
+from qrst.formats.parsed_file import NO_DIRECTION, NO_WEIGHT, ReadOptions
 from qrst.formats.solution_writers import CSV_HEADER, JSON_VERSION, from_csv_cell
 from qrst.formats.source import FilePath, Source, load
 from qrst.model.errors import UnsupportedError, VerificationError, suggestion
 from qrst.model.instance import Instance, Pair
 from qrst.model.networkx_graphs import plain_number
 from qrst.model.solution import Solution, Status
+from qrst.model.verify import subgraph_cost
 
 
 def read_solution(
@@ -26,14 +26,22 @@ def read_solution(
 
     `numbered` is as in `qrst.formats.pace`. Raises `VerificationError` for an unknown vertex.
     """
-    source = load(path, encoding)
+    source = load(path, encoding, lambda: instance.graph.labels)
+    options = ReadOptions(arc_weight=NO_WEIGHT, vertex_weight=NO_WEIGHT, matrix=False)
     if re.match(rb"\s*\{", source.data):
-        return _from_json(instance, source)
+        stated = lowered(parse_json(source))
+        if "features" in stated:
+            return _from_json(instance, source, _with_arcs(source, stated))
+        if "nodes" not in stated or "arcs" in stated:
+            return _from_json(instance, source, stated)
     if re.search(rb"(?im)^[ \t]*VALUE[ \t]+\S+[ \t]*$", source.data[:10_000]):
         return parse_solution(instance, source.data, source.name, numbered)
     if source.data.strip() == ",".join(CSV_HEADER).encode():
         return _priced(_subgraph(instance, [], []))
-    parsed = detect(source).read(source, ReadOptions(arc_weight=NO_WEIGHT, vertex_weight=NO_WEIGHT))
+    if re.match(rb'"?tail"?[,;\t]"?head"?[,;\t]"?weight', source.data):
+        # Its rows are arcs, whatever directions the columns from the input give.
+        options = replace(options, columns=CSV_HEADER[:2], direction=NO_DIRECTION)
+    parsed = detect(source, options).read(source, options)
     finder = VertexFinder(instance.graph)
     labels = [_label(finder, label) for label in parsed.labels]
     arcs = [
@@ -44,8 +52,19 @@ def read_solution(
     return _priced(_subgraph(instance, labels, arcs))
 
 
-def _from_json(instance: Instance, source: Source) -> Solution:
-    record = _json_record(source)
+def _with_arcs(source: Source, collection: dict[str, Any]) -> dict[str, Any]:
+    """Return a collection of GeoJSON features as the JSON of a solution."""
+    features = collection["features"] if isinstance(collection["features"], list) else [None]
+    rows = [lowered(lowered(feature).get("properties")) for feature in features]
+    if not all(row.keys() >= {"tail", "head"} or "vertex" in row for row in rows):
+        raise source.error(None, "each feature of a solution needs a 'tail' and a 'head'")
+    arcs = [[row["tail"], row["head"]] for row in rows if row.keys() >= {"tail", "head"}]
+    vertices = [row["vertex"] for row in rows if not row.keys() >= {"tail", "head"}]
+    return collection | {"arcs": arcs, "vertices": vertices}
+
+
+def _from_json(instance: Instance, source: Source, record: dict[str, Any]) -> Solution:
+    _check_record(source, record)
     finder = VertexFinder(instance.graph)
     arcs = [(_label(finder, tail), _label(finder, head)) for tail, head in record.get("arcs", [])]
     vertices = [_label(finder, vertex) for vertex in record.get("vertices", [])]
@@ -60,16 +79,7 @@ def _from_json(instance: Instance, source: Source) -> Solution:
     return _priced(solution) if solution.cost is None and "status" not in record else solution
 
 
-def _json_record(source: Source) -> dict[str, Any]:
-    text = source.text()
-    try:
-        stated = json.loads(text)
-    except json.JSONDecodeError as error:
-        line = min(error.lineno, source.last_line)
-        raise source.error(line, f"not JSON ({error.msg}), or truncated") from None
-    except (RecursionError, ValueError) as error:
-        raise source.error(None, f"not JSON that qrst can read ({error})") from None
-    record = {key.strip().lower(): value for key, value in stated.items() if value is not None}
+def _check_record(source: Source, record: dict[str, Any]) -> None:
     if _is_number(record.get("version")) and record["version"] > JSON_VERSION:
         cause = f"version {record['version']} was written by a newer qrst"
         raise source.error(None, cause, UnsupportedError)
@@ -85,7 +95,6 @@ def _json_record(source: Source) -> dict[str, Any]:
     for key, (wanted, holds) in checks.items():
         if key in record and not holds(record[key]):
             raise source.error(None, f"{key!r} must be {wanted}")
-    return record
 
 
 def _is_number(value: Any) -> bool:
@@ -106,16 +115,11 @@ def _label(finder: VertexFinder, written: Any) -> Hashable:
 
 
 def _subgraph(instance: Instance, vertices: list[Hashable], arcs: list[Pair]) -> Solution:
-    named = [*instance.roots, *instance.terminals, *vertices, *(end for arc in arcs for end in arc)]
-    return Solution(
-        Status.FEASIBLE, vertices=tuple(dict.fromkeys(named)), arcs=tuple(arcs), instance=instance
-    )
+    chosen = vertices_of(instance, vertices, arcs)
+    return Solution(Status.FEASIBLE, vertices=chosen, arcs=tuple(arcs), instance=instance)
 
 
 def _priced(solution: Solution) -> Solution:
     assert solution.instance is not None
-    subgraph = solution.to_networkx()
-    free = {*solution.instance.roots, *solution.instance.terminals}
-    weights = [weight for label, weight in subgraph.nodes(data="weight") if label not in free]
-    weights += [weight for *_, weight in subgraph.edges(data="weight")]
-    return replace(solution, cost=plain_number(math.fsum(weights)))
+    cost = subgraph_cost(solution.instance, solution.vertices, solution.arcs)
+    return replace(solution, cost=plain_number(cost))

@@ -4,22 +4,28 @@ import bz2
 import codecs
 import gzip
 import io
-import logging
 import lzma
 import os
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from qrst.formats.size_limits import MAX_ARCS, MAX_BYTES, MAX_VERTICES, max_expanded_bytes
+from qrst.formats import code_pages
+from qrst.formats.containers import container_of
+from qrst.formats.size_limits import (
+    MAX_ARCS,
+    MAX_BYTES,
+    MAX_VERTICES,
+    max_expanded_bytes,
+    max_values,
+)
 from qrst.model.errors import InputError, TooLargeError
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
-PARQUET_MARK = rb"\APAR1[\0-\x08\x0e-\x1f]"
 ENCODING_ADVICE = "save the file as UTF-8, or name its encoding, as in --encoding cp1252"
 
 _CHUNK = 2**22
@@ -29,12 +35,7 @@ _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     rb"BZh[1-9]1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-_ARCHIVES = {
-    rb"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
-    rb"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
-    rb"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip",
-    rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it",
-}
+_SEPARATORS = b"\n\t,;<[{"  # each stands for a cell or an element
 _MARKED_ENCODINGS = {  # UTF-32 first: its mark begins with that of UTF-16
     rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32",
     rb"\xff\xfe|\xfe\xff": "utf-16",
@@ -49,14 +50,20 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 class Source:
     """A file's content, and the errors and warnings that name it.
 
-    Text is UTF-8 with LF line ends. Bytes of an unnamed code page are left as they are, since they
-    matter only in a label.
+    Text is UTF-8 with LF line ends, but for stray bytes, which matter only in a label.
     """
 
     name: str
     data: bytes = b""
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what was chosen, as "topic: text"
     ends_in_mid_line: bool = False
+    stored_bytes: int = MAX_BYTES  # before decompression
+    container: str | None = None  # the kind of a binary file
+    delimiter: str | None = None  # where the file's kind settles it
+    code_page: str | None = None  # where it was chosen, and not stated
+    is_code_page_assumed: bool = False
+    asked_labels: Callable[[], Iterable[object]] = tuple  # what the user expects in the file
 
     def error(
         self, line: int | None, cause: str, kind: type[InputError] = InputError
@@ -66,14 +73,21 @@ class Source:
     def warn(self, line: int | None, cause: str) -> None:
         self.warnings.append(self._placed(line, cause))
 
-    def log_warnings(self) -> None:
-        """Called once reading has succeeded, so that an error stays a single line."""
-        for warning in self.warnings:
-            logging.getLogger("qrst").warning("qrst: warning: %s", warning)
+    def note(self, topic: str, text: str) -> None:
+        self.notes.append(f"{topic}: {text}")
 
-    @property
-    def is_parquet(self) -> bool:
-        return re.match(PARQUET_MARK, self.data) is not None
+    def report_code_page(self) -> None:
+        if self.is_code_page_assumed:
+            cause = f"not UTF-8, so the code page {self.code_page} was assumed"
+            self.warn(None, f"{cause}; --encoding names another")
+        elif self.code_page:
+            self.note("encoding", f"{self.code_page}, in which {self.name} has the labels given")
+
+    def companion(self, other: "Source") -> "Source":
+        """Return `other`, a file read beside this one, with its warnings joined to these."""
+        other.warnings, other.notes = self.warnings, self.notes
+        other.report_code_page()
+        return other
 
     def line_at(self, offset: int) -> int:
         return self.data.count(b"\n", 0, offset) + 1
@@ -97,8 +111,13 @@ class Source:
                 cause = f"{count:,} {what} are beyond the limit of {maximum:,}"
                 raise self.error(line, cause, TooLargeError)
 
-    def check_expansion(self, size: int, maximum: int) -> None:
-        if size > maximum:
+    def check_values(self, count: int) -> None:
+        if count > (maximum := max_values(self.stored_bytes)):
+            cause = f"{count:,} values in {self.stored_bytes:,} bytes are beyond the limit"
+            raise self.error(None, f"{cause} of {maximum:,}", TooLargeError)
+
+    def check_expansion(self, size: int) -> None:
+        if size > (maximum := max_expanded_bytes(self.stored_bytes)):
             cause = f"its decompressed size is beyond the limit of {maximum:,} bytes"
             raise self.error(None, cause, TooLargeError)
 
@@ -114,18 +133,32 @@ class Source:
         return f"{self.name}: {cause}" if line is None else f"{self.name}, line {line}: {cause}"
 
 
-def load(path: FilePath, encoding: str | None = None) -> Source:
-    """Read the file at `path`, whatever its compression, encoding and line ends."""
+def load(
+    path: FilePath,
+    encoding: str | None = None,
+    asked_labels: Callable[[], Iterable[object]] = tuple,
+) -> Source:
+    """Read the file at `path`, whatever its compression, encoding and line ends.
+
+    `asked_labels` is called only where the file leaves a choice, such as that of its code page.
+    """
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not {type(path).__name__}")
-    source = Source(os.fspath(path))
-    data = _decompressed(source, _stored(source))
-    source.data = data
-    if source.is_parquet:
+        raise InputError(
+            f"expected the path of a file, a data frame or a matrix, not {type(path).__name__}"
+        )
+    source = Source(os.fspath(path), asked_labels=asked_labels)
+    stored = _stored(source)
+    source.stored_bytes = len(stored)
+    source.data = data = _decompressed(source, stored)
+    try:
+        source.container, unpacked_bytes = container_of(data)
+    except InputError as error:
+        raise source.error(None, str(error), type(error)) from None
+    source.check_expansion(unpacked_bytes)
+    if source.container is not None:
         return source
-    for mark, what in _ARCHIVES.items():
-        if re.match(mark, data):
-            raise source.error(None, f"this is {what}")
+    if len(data) > max_values(len(stored)):
+        source.check_values(sum(map(data.count, _SEPARATORS)))
     return with_text(source, _utf8(source, data, encoding))
 
 
@@ -179,7 +212,7 @@ def _decompressed(source: Source, stored: bytes) -> bytes:
             size = len(start)
             while size <= maximum and (chunk := file.read(_CHUNK)):  # measured, not kept
                 size += len(chunk)
-            source.check_expansion(size, maximum)
+            source.check_expansion(size)
             if size == len(start):
                 return start
             file.seek(0)
@@ -192,6 +225,10 @@ def _utf8(source: Source, data: bytes, encoding: str | None) -> bytes:
     marked = next((name for mark, name in _MARKED_ENCODINGS.items() if re.match(mark, data)), None)
     declared = _XML_ENCODING.match(data)
     encoding = marked or encoding or (declared[1].decode() if declared else None)
+    if encoding is None and not code_pages.is_utf8(data):
+        text, source.code_page, is_settled = code_pages.decoded(data, source.asked_labels())
+        source.is_code_page_assumed = not is_settled
+        return text.encode()
     if encoding is None or encoding.lower() in ("utf-8", "utf8"):
         return data
     try:

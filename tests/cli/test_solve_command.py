@@ -94,7 +94,7 @@ def test_moves_are_shown_in_the_papers_numbering(run):
         (["--moves", "--solver", "mip"], "a solver that plays"),
         (["--solver", "cautious", "--option", "with2c=no"], "did you mean 'with_2c'"),
         (["--solver", "cautious", "--option", "with_2c=maybe"], "a value like True"),
-        (["--plot", "picture.pdf"], "must end in .svg, .png"),
+        (["--plot", "picture.gif"], "must end in .svg, .png"),
         (["--output", DATA / "absent" / "answer.json"], "no writable folder"),
         (["--output", DATA / "town.csv"], "it is an input"),
     ],

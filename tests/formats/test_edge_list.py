@@ -39,7 +39,7 @@ SPELLINGS = {
     "ragged notes": 'from,to,weight,note\n007,b,1.5,"two\nlines"\nb,7,1200\n7,007,0,5" pipe,,\n',
     "trailing delimiter": BARE.replace("\n", ",\n"),
     "Excel's hint": "sep=;\n" + GERMAN,
-    "code page in another column": b"from,to,weight,n\n007,b,1.5,\xe9\nb,7,1200,\n7,007,0,\n",
+    "R's row names": '"from" "to" "weight"\n"1" "007" "b" 1.5\n"2" "b" "7" 1200\n"3" "7" "007" 0\n',
     "networkx": "007 b {'weight': 1.5}\nb 7 {'weight': np.int64(1200)}\n7 007 {'weight': 0}\n",
 }
 
@@ -73,9 +73,8 @@ def test_a_first_row_that_is_an_arc_is_kept(file, rows):
         ("u,v\nv,w\n", "line 1", {"header": False}, [("u", "v", 0), ("v", "w", 0)]),
         ("a;b;1.234\n", "may mean 1234 or 1.234", {"decimal": ","}, [("a", "b", 1234)]),
         ('a,b,"1,234"\n', "--decimal", {"decimal": ","}, [("a", "b", 1.234)]),
-        ("é,b\n".encode("cp1252"), "--encoding", {"encoding": "cp1252"}, [("é", "b", 0)]),
-        ("id,p,q\n1,a,b\n", "--columns", {"columns": "P,q"}, [("a", "b", 0)]),
-        ("id,p,q\n1,a,b\n", "--columns", {"columns": (3, 2)}, [("b", "a", 0)]),
+        ("id,p,cost\na,b,1\n", "--columns", {"columns": "ID,p"}, [("a", "b", 0)]),
+        ("id,p,cost\na,b,1\n", "--columns", {"columns": (2, 1)}, [("b", "a", 0)]),
         ("a:b\n", "two columns", {"delimiter": ":"}, [("a", "b", 0)]),
     ],
 )

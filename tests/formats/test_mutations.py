@@ -6,6 +6,7 @@ import os
 import random
 import re
 
+import pandas
 import pyarrow.csv
 import pyarrow.parquet
 import pytest
@@ -15,7 +16,7 @@ from qrst.formats.read import read_graph
 from qrst.formats.solution_reader import read_solution
 from qrst.formats.solution_writers import formatted
 from qrst.formats.stp import stp_text
-from tests.example_files import DATA
+from tests.example_files import DATA, SAMPLES
 
 ROUNDS = int(os.environ.get("QRST_MUTATIONS", 150))
 PIECES = [
@@ -60,6 +61,12 @@ def town_as_parquet():
     return data.getvalue()
 
 
+def town_as_workbook():
+    data = io.BytesIO()
+    pandas.read_csv(DATA / "town.csv").to_excel(data)
+    return data.getvalue()
+
+
 def solution_as(name):
     return formatted(name, town(), qrst.solve(town(), "brute-force"), False).encode()
 
@@ -95,6 +102,15 @@ CASES = {
     ),
     "JSON solution": (lambda: solution_as("json"), as_solution),
     "PACE solution": (lambda: solution_as("pace"), as_solution),
+    "GeoJSON solution": (lambda: solution_as("geojson"), as_solution),
+    "prizes": (
+        lambda: b"node,role,prize\nMill,root,2\nQuay,terminal,3.5\n",
+        lambda path: qrst.read(DATA / "town.graphml", "Mill", path, prizes=path),
+    ),
+    "directions": (lambda: b"id,a,b,oneway,cost,rcost\n1,1,2,no,1,-1\n2,3,2,yes,2,3\n", read_graph),
+    "matrix": (lambda: b",a,b\na,0,1\nb,2,0\n", read_graph),
+    "workbook": (town_as_workbook, by_length),
+    **{name: (text.encode, read_graph) for name, text in SAMPLES.items()},
     "CSV solution": (lambda: solution_as("csv"), as_solution),
 }
 

@@ -1,7 +1,10 @@
 import bz2
 import gzip
+import io
 import lzma
+import pickle
 import tracemalloc
+import zipfile
 
 import pytest
 
@@ -26,6 +29,13 @@ STORAGE = {
 ODD_LABELS = 'from,to\n007,7\n7,"Elm, Old"\n"Elm, Old",New York\nNew York,a:b\na:b,007\n'
 
 
+def zipped(name):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(name), "")
+    return data.getvalue()
+
+
 @pytest.mark.parametrize("name", GRAPHS)
 def test_formats_are_told_apart_by_content_however_they_are_stored(file, name):
     clean = arcs_of(read_graph(DATA / name))
@@ -41,9 +51,22 @@ def test_formats_are_told_apart_by_content_however_they_are_stored(file, name):
         (b"a,b\n\x00", "line 2: a NUL byte"),
         (gzip.compress(b"a,b\n" * 99)[:-9], "truncated or damaged"),
         (b'{"nodes": []}', "this is JSON"),
+        (b'{"nodes": [], "adjacency": []}', "adjacency JSON"),
+        (b'{"type": "Topology", "objects": {}}', "TopoJSON"),
         (b"<!DOCTYPE html><html>", "a web page"),
-        (b"graph [\n node [ id 1 ]\n]", "GML"),
-        (b"*Vertices 3\n", "Pajek"),
+        (b'<?xml version="1.0"?>\n<osm version="0.6"/>', "OpenStreetMap"),
+        (b'<?xml version="1.0"?>\n<graph xmlns="http://www.cs.rpi.edu/XGMML"/>', "XGMML"),
+        (b"digraph G {\n graph [rankdir=LR];\n a -> b }", "Graphviz"),
+        (b"function mpc = case9\nmpc.bus = [\n1 3 0;\n];", "MATPOWER"),
+        (b"nodedef>name VARCHAR\na\n", "GDF"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", ".xls"),
+        (b"SQLite format 3\0" + bytes(99), "SQLite"),
+        (b"ARROW1\0\0", "Feather"),
+        (pickle.dumps([1]), "pickle"),
+        (zipped("row.npy"), ".npz"),
+        (zipped("content.xml"), "OpenDocument"),
+        (zipped("edges.csv"), "a zip archive; unpack it"),
+        (b"%%MatrixMarket matrix coordinate complex general\n1 1 0\n", "complex"),
     ],
 )
 def test_what_is_no_graph_is_refused_by_name(file, content, message):

@@ -8,7 +8,8 @@ PROJECT = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text
 
 
 def pins():
-    return [re.sub(r">=([\d.]+).*", r"==\1", line) for line in PROJECT["dependencies"]]
+    bounded = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["geo"]
+    return [re.sub(r">=([\d.]+).*", r"==\1", line) for line in bounded]
 
 
 if __name__ == "__main__":

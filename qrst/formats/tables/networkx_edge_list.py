@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from qrst.formats.source import Source, excerpt
-from qrst.formats.table import Column, Table
+from qrst.formats.tables.table import Column, Table
 
 _START = re.compile(rb"(?:[ \t]*(?:#.*)?\n)*+\S+[ \t,]\S+[ \t,]\{(?:'.*)?\}\n")
 _ROW = re.compile(r"([^\s,]+)[ \t,]([^\s,]+)[ \t,](\{.*\})")

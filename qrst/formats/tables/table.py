@@ -1,15 +1,15 @@
-"""A table of columns, whether it came from text or from Parquet."""
+"""A table of columns, whether it came from text, Parquet, a data frame or a map layer."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 import pyarrow as pa
 
 from qrst.formats.column_names import position_of
-from qrst.formats.size_limits import MAX_BYTES
 from qrst.formats.source import ENCODING_ADVICE, Source
+from qrst.model.arrays import Ints
 from qrst.model.errors import InputError, suggestion
 
 Column = Any  # a PyArrow array or chunked array
@@ -22,11 +22,20 @@ class Table:
     width: int
     row_count: int
     column: Callable[[int], Column]  # text arrives as bytes, since only some of it must be UTF-8
-    line_of: Callable[[int], int] | None = None  # from a row's index; Parquet has no lines
+    line_of: Callable[[int], int] | None = None  # from a row's index; only text has lines
     delimiter: str | None = None
     decimal: str | None = None
+    crs: str | None = None  # of its shapes
+    rows: Ints | None = None  # the file's row behind each of these, if they were chosen
+
+    def of_rows(self, rows: Ints) -> "Table":
+        """Return the table of `rows`, which may repeat."""
+        column = cache(lambda position: self.column(position).take(rows))
+        in_file = rows if self.rows is None else self.rows[rows]
+        return replace(self, row_count=len(rows), column=column, rows=in_file)
 
     def error_at(self, row: int, cause: str) -> InputError:
+        row = row if self.rows is None else int(self.rows[row])
         if self.line_of is None:
             return InputError(f"{self.source.name}, row {row + 1}: {cause}")
         return self.source.error(self.line_of(row), cause)
@@ -54,33 +63,10 @@ class Table:
         raise self.source.error(None, f"no column {name!r}{advice}")
 
 
-def parquet_table(source: Source) -> Table:
-    import pyarrow.parquet
-
+def column_of(values: Sequence[Any]) -> Column:
+    """Return Python values as a column; if they are of mixed or unusual types, as text."""
     try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(source.data))
-        names, row_count = file.schema_arrow.names, file.metadata.num_rows
-        stored = [file.metadata.row_group(group) for group in range(file.num_row_groups)]
-    except (pa.ArrowException, OSError, UnicodeError) as error:
-        raise _damaged(source, error) from None
-    source.check_size(None, arcs=max(row_count, sum(group.num_rows for group in stored)))
-    source.check_expansion(sum(group.total_byte_size for group in stored), MAX_BYTES)
-
-    @cache
-    def column(position: int) -> Column:
-        try:
-            values = file.read([names[position]]).column(0)
-            values.validate(full=True)
-        except (pa.ArrowException, OSError, UnicodeError, IndexError) as error:
-            raise _damaged(source, error) from None
-        if len(values) != row_count:
-            raise _damaged(source, "its columns differ in length")
-        return (
-            values.cast(values.type.value_type) if pa.types.is_dictionary(values.type) else values
-        )
-
-    return Table(source, names, len(names), row_count, column)
-
-
-def _damaged(source: Source, cause: object) -> InputError:
-    return source.error(None, f"the Parquet file is truncated or damaged ({str(cause)[:80]!r})")
+        return pa.chunked_array([pa.array(values, from_pandas=False)])
+    except (pa.ArrowException, TypeError, ValueError, OverflowError):
+        texts = (None if value is None else str(value).encode(errors="replace") for value in values)
+        return pa.chunked_array([pa.array(texts, pa.binary())])

@@ -7,13 +7,21 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qrst.formats.cells import is_number
-from qrst.formats.column_names import end_positions, position_of, suggests_weight
+from qrst.formats.column_names import (
+    end_positions,
+    plain,
+    position_of,
+    suggests_row_id,
+    suggests_weight,
+)
 from qrst.formats.source import Source
 
 SPACE = " "  # as a delimiter: any run of spaces and tabs
 COMMENT_MARKS = ("#", "%", "//", "~")
 
 _MAX_TITLE_LINES = 30
+_FAMILIAR_NAMES = ("direction", "oneway", "type", "interaction")
+_SHAPE_NAMES = ("wkt", "geometry")
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,' ]*|(?i:n/?a|null|\\N)")
 
 
@@ -64,6 +72,8 @@ class HeaderSearch:
             index = self._header_index(bool(stated) and commented is None)
             if index is not None:
                 names = self.rows[index]
+                if self._lacks_row_names(index):
+                    names = ["", *names]
                 return Layout(self.delimiter, names, len(names), self.lines[index].end)
             if commented is not None:
                 return Layout(self.delimiter, commented, self.width, first.start)
@@ -84,6 +94,17 @@ class HeaderSearch:
         while self._is_above_header(index):
             index += 1
         return index
+
+    def _lacks_row_names(self, index: int) -> bool:
+        """R's `write.table` starts each row with its name, for which the header has no cell."""
+        below = self.rows[index + 1 :]
+        is_short = {len(row) for row in below} == {len(self.rows[index]) + 1}
+        if not is_short or not any(row[-1] for row in below):
+            return False
+        names = [row[0] for row in below]
+        is_quoted = all(line.text.lstrip().startswith('"') for line in self.lines[index:])
+        counts = names == [str(count + 1) for count in range(len(names))]
+        return len(set(names)) == len(names) and (is_quoted or counts or names == self.rows[index])
 
     def _has_end_names(self, row: list[str]) -> bool:
         return None not in end_positions(row) or (len(self.wanted) > 1 and self._is_wanted(row))
@@ -112,7 +133,19 @@ class HeaderSearch:
             return False
         if self._is_wanted(row) or any(map(suggests_weight, row[2:])):
             return True
-        return not self._recurs(index, row[:2]) and self._heads_numbers(index)
+        if self._recurs(index, row[:2]):
+            return self._heads_matrix(index)
+        names_rows = len(row) > 2 and suggests_row_id(row[0]) and not self._recurs(index, row[2:3])
+        kinds = [cell for cell in row[2:] if plain(cell) in _FAMILIAR_NAMES]
+        kinds += [cell for cell in row if plain(cell) in _SHAPE_NAMES]
+        names_kind = bool(kinds) and not self._recurs(index, kinds)
+        return names_rows or names_kind or self._heads_numbers(index)
+
+    def _heads_matrix(self, index: int) -> bool:
+        """Whether the row's labels are also those of the rows below."""
+        labels = [row[0] for row in self.rows[index + 1 :] if row]
+        starts = (self.rows[index][skip : skip + len(labels)] for skip in (0, 1))
+        return len(labels) > 1 and labels in starts and self._heads_numbers(index)
 
     def _is_above_header(self, index: int) -> bool:
         """Whether the row only names groups of columns, and the next one the columns."""

@@ -3,7 +3,7 @@
 import re
 
 from qrst.formats.source import excerpt
-from qrst.formats.table import Table
+from qrst.formats.tables.table import Table
 
 _ROWS_OF_EVIDENCE = 20_000
 _OTHER = {".": ",", ",": "."}

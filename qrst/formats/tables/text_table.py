@@ -9,11 +9,11 @@ from itertools import islice
 import pyarrow as pa
 import pyarrow.csv
 
-from qrst.formats.header_search import COMMENT_MARKS, SPACE, Layout, split
 from qrst.formats.parsed_file import ReadOptions
 from qrst.formats.source import Source, excerpt
-from qrst.formats.table import Column, Table
-from qrst.formats.table_layout import find_layout
+from qrst.formats.tables.header_search import COMMENT_MARKS, SPACE, Layout, split
+from qrst.formats.tables.table import Column, Table
+from qrst.formats.tables.table_layout import find_layout
 
 _BATCH = 2**16
 

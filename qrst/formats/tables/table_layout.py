@@ -4,9 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from qrst.formats.header_search import COMMENT_MARKS, SPACE, HeaderSearch, Layout, Line, split
 from qrst.formats.parsed_file import ReadOptions
 from qrst.formats.source import Source
+from qrst.formats.tables.header_search import (
+    COMMENT_MARKS,
+    SPACE,
+    HeaderSearch,
+    Layout,
+    Line,
+    split,
+)
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACE}
 _SAMPLE_LINES = 300
@@ -16,7 +23,7 @@ _SAMPLE_LINE_BYTES = 20_000
 def find_layout(source: Source, options: ReadOptions, wanted: Sequence[str]) -> Layout:
     """Detect the layout. `wanted` are the column names that the user gave."""
     comments, lines = _sample(source)
-    delimiter = options.delimiter
+    delimiter = options.delimiter or source.delimiter
     if lines and (hint := re.fullmatch(r'"?sep=(.)"?\s*', lines[0].text)):  # Excel's
         delimiter, lines = delimiter or hint[1], lines[1:]
     if not lines:

@@ -1,7 +1,8 @@
 """Converts a table's columns to vertex labels and to numbers."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qrst.formats import cells
-from qrst.formats.decimal_marks import with_decimal_points
+from qrst.formats.attributes import Lazy, number_or_text
 from qrst.formats.labels import tidy
 from qrst.formats.source import ENCODING_ADVICE, excerpt
-from qrst.formats.table import Column, Table
+from qrst.formats.tables.decimal_marks import with_decimal_points
+from qrst.formats.tables.table import Column, Table
 from qrst.model.arrays import Floats, Ints
 
 _WORD = 8  # bytes
+_GAPS = ("", "na", "n/a", "null", "none", "\\n", "-")
+_TYPED_BY_ROWS = 1000
 _UNTIDY = r"[^ -~]|^ | $"
 
 
@@ -61,8 +65,12 @@ def first_row(indices: Ints, label: int) -> int:
 
 
 def weights_in(table: Table, position: int) -> Floats:
+    return check_weights(table, position, numbers_in(table, position))
+
+
+def check_weights(table: Table, position: int, weights: Floats) -> Floats:
+    """Return `weights`, which are the column's numbers, unless one is no legal weight."""
     column, name = table.column(position), _value_name(table, position)
-    weights = numbers_in(table, position)
     for row in np.flatnonzero(~((weights >= 0) & (weights < cells.EXACT_UP_TO))).tolist():
         value = column[row].as_py()
         cell = value.strip() if isinstance(value, bytes) else str(value)
@@ -71,11 +79,17 @@ def weights_in(table: Table, position: int) -> Floats:
     return weights
 
 
-def numbers_in(table: Table, position: int) -> Floats:
-    column, name = _complete(table, position), _value_name(table, position)
+def numbers_in(table: Table, position: int, gaps: bool = False) -> Floats:
+    """With `gaps`, a cell that is empty or says NA is NaN, and no fault."""
+    column = table.column(position) if gaps else _complete(table, position)
     if _is_text(column):
         column = column.cast(pa.binary())
-        return _parsed(table, column, name)
+        if gaps:
+            words = pc.ascii_lower(pc.ascii_trim_whitespace(_unchecked_text(column)))
+            column = pc.if_else(pc.is_in(words, pa.array(_GAPS)), None, column).fill_null(b"nan")
+        return _parsed(table, column, _value_name(table, position))
+    if gaps and (_is_numeric(column) or column.null_count == len(column)):
+        return _floats(column.cast(pa.float64(), safe=False).fill_null(np.nan))
     if not _is_numeric(column):
         raise table.source.error(
             None, f"column {table.name(position)!r} holds {column.type}, not numbers"
@@ -90,6 +104,71 @@ def starts_with_numbers(table: Table, position: int) -> bool:
     top = [cell for cell in column[:100].cast(pa.binary()).to_pylist() if cell]
     numbers = sum(cells.is_number(re.sub(rb"[.,' ]", b"", cell)) for cell in top)
     return numbers > 0 and numbers >= len(top) / 2
+
+
+def texts_in(table: Table, position: int, row_count: int) -> list[str]:
+    """Return the first cells of any column as text."""
+    return list(map(_text, table.column(position)[:row_count].to_pylist()))
+
+
+def distinct_texts(table: Table, position: int) -> tuple[list[str], Ints]:
+    """Return a column's distinct values in lower case, and each row's index into them."""
+    column = table.column(position)
+    if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
+        column = pa.chunked_array([texts_in(table, position, table.row_count)])
+    distinct = pc.unique(column)
+    ids: dict[str, int] = {}
+    texts = (re.sub(r"\.0+$", "", _text(value).lower()) for value in distinct.to_pylist())
+    merged = np.array([ids.setdefault(text, len(ids)) for text in texts])
+    chunks = pc.index_in(column, distinct).chunks
+    return list(ids), merged[np.concatenate([np.from_dlpack(c) for c in chunks if len(c)])]
+
+
+def attributes_in(table: Table, positions: list[int]) -> Sequence[Mapping[str, Any]] | None:
+    """Return each row's cells at `positions`, by their columns' names."""
+    names: dict[str, int] = {}
+    for position in positions:
+        name = table.name(position)
+        names[f"{name} {position + 1}" if name in names else name] = position
+
+    def number(cell: str) -> int | float | str:
+        has_commas = (table.decimal or ("," if table.delimiter == ";" else ".")) == ","
+        value = number_or_text(cell.replace(",", ".") if has_commas else cell)
+        return cell if isinstance(value, str) or (has_commas and "." in cell) else value
+
+    @cache
+    def is_numeric(position: int) -> bool:
+        top = texts_in(table, position, _TYPED_BY_ROWS)
+        return not any(cell and isinstance(number(cell), str) for cell in top)
+
+    def value(row: int, position: int) -> Any:
+        cell = table.column(position)[row].as_py()
+        if not isinstance(cell, bytes):
+            return cell
+        return (
+            None
+            if not _text(cell)
+            else number(_text(cell))
+            if is_numeric(position)
+            else _text(cell)
+        )
+
+    def attributes(row: int) -> dict[str, Any]:
+        return {name: value(row, position) for name, position in names.items()}
+
+    return Lazy(table.row_count, attributes) if names else None
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bytes):
+        return value.hex() if b"\0" in value else value.decode(errors="replace").strip()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else str(value).strip()
+
+
+def _unchecked_text(column: Column) -> Column:
+    return pa.chunked_array([chunk.view(pa.string()) for chunk in column.chunks], pa.string())
 
 
 def _value_name(table: Table, position: int) -> str:

@@ -1,0 +1,1 @@
+"""Line layers, the shapes of roads, and places given by coordinates."""

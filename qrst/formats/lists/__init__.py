@@ -1,0 +1,1 @@
+"""The roots, terminals, pairs, groups and prizes that come beside a graph."""

@@ -1,0 +1,1 @@
+"""Tables in text, Parquet, workbooks and data frames. These modules load PyArrow."""

@@ -13,7 +13,7 @@ from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
 from qrst.branch_and_bound.lp.step_sizes import PrimalWeights
 from qrst.branch_and_bound.node import Node, StallCriterion
-from qrst.branch_and_bound.parameters import SEARCH
+from qrst.branch_and_bound.parameters import BRANCHING, SEARCH
 from qrst.branch_and_bound.presolve.ordering import in_search_order
 from qrst.branch_and_bound.prover.claim import Claim
 from qrst.branch_and_bound.prover.parameters import PROVER
@@ -21,11 +21,11 @@ from qrst.branch_and_bound.prover.splitting import split
 from qrst.branch_and_bound.prover.steps import Paths, Renumbering, shrink, write_bound
 from qrst.branch_and_bound.prover.view import View
 from qrst.branch_and_bound.prover.writer import ProofWriter
-from qrst.branch_and_bound.tree_search import _MIN_PRIMAL_WEIGHTS, _STALL_CRITERION
 from qrst.proofs.check import MAX_WAITING_BYTES, held_bytes
 from qrst.proofs.rules import Branch
 
 _EXACT_ASCENT = 2**51  # below this, the ascent's sums are exact
+_STALL_CRITERION = StallCriterion(first_steps=160, max_steps=3000, rounds=1, share=0.5)
 
 
 class _Parent(NamedTuple):
@@ -106,8 +106,8 @@ def _child(writer: ProofWriter, parent: _Parent, context: Context) -> "_ProofNod
     node = _ProofNode(writer, parent)
     if not node.move(context):
         return None
-    weights = node.relaxation.primal_weights
-    node.relaxation.primal_weights = PrimalWeights(*map(max, weights, _MIN_PRIMAL_WEIGHTS))
+    weights = map(max, node.relaxation.primal_weights, BRANCHING.min_primal_weights)
+    node.relaxation.primal_weights = PrimalWeights(*weights)
     return node if node.tighten(_STALL_CRITERION, context) else None
 
 
@@ -120,8 +120,13 @@ class _ProofNode(Node):
         self._unwritten: SafeBound | None = None
 
     def tighten(self, criterion: StallCriterion, context: Context) -> bool:
-        if not super().tighten(criterion, context):
-            return False
+        self._past = [(self.bound, self.graph.arc_count)]
+        while not self.is_stalled(criterion, context):
+            steps = max(criterion.first_steps, int(SEARCH.epoch_share * self.steps))
+            if not self._round(steps, context):
+                return False
+            self.steps += steps
+            self._past.append((self.bound, self.graph.arc_count))
         return self._unwritten is None or self._write(self._unwritten, context)
 
     def move(self, context: Context) -> bool:

@@ -8,7 +8,7 @@ from qrst.branch_and_bound.prover.view import View
 from qrst.branch_and_bound.prover.writer import ProofWriter
 from qrst.kernels.reach import UNREACHED, search_tree
 from qrst.model.adjacency import adjacency
-from qrst.model.arrays import Mask
+from qrst.model.arrays import Floats, Mask
 from qrst.proofs.network import TRUNK
 from qrst.proofs.rules import Branch
 
@@ -25,7 +25,7 @@ def split(writer: ProofWriter, view: View, relaxation: Relaxation) -> bool:
     if _is_light_solution(branch, use > 0.5, trunk):
         return False
     count = branch.vertex_count
-    visited = np.bincount(branch.sides(0)[0], use, count).astype(np.float64)
+    visited: Floats = np.bincount(branch.sides(0)[0], use, count).astype(np.float64)
     if relaxation.blocks.by_tree:
         visited = np.nan_to_num(relaxation.iterate.visited)[view.place]
     # As `most_fractional`, but the view may have moved the weights.

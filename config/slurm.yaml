@@ -13,7 +13,7 @@ cluster:
   kind: slurm
   workers: 50  # jobs; one that ends is replaced
   options:  # for dask-jobqueue's SLURMCluster
-    walltime: "08:00:00"
+    walltime: "08:00:00"  # many runs long, so that few are cut off
     # queue: main
     # account: my-project
     # interface: ib0

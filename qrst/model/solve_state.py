@@ -47,6 +47,7 @@ class SolveState:
         self.phases: dict[str, float] = defaultdict(float)
         self.counts: Counter[str] = Counter()
         self.stage = ""  # the part of the solver that is at work, for `Solution.closed_by`
+        self.on_improvement: Callable[[], None] = lambda: None  # of the cost or the bound
         self._lock = threading.Lock()
 
     def nested(self, normalized: NormalizedInstance) -> "SolveState":
@@ -68,6 +69,7 @@ class SolveState:
             if cost >= self.upper and not (moves and cost <= self.upper * (1 + self._rounding)):
                 return False
             self.arcs, self.upper, self.trunk, self.moves = distinct, cost, trunk, tuple(moves)
+        self.on_improvement()
         self._stop_if_decided()
         return True
 
@@ -77,7 +79,9 @@ class SolveState:
             bound = math.ceil(bound)
             bound += -bound % max(1, self.normalized.weight_gcd)
         with self._lock:
-            self.lower = max(self.lower, min(bound, self.upper))
+            before, self.lower = self.lower, max(self.lower, min(bound, self.upper))
+        if self.lower > before:
+            self.on_improvement()
         self._stop_if_decided()
 
     @property

@@ -48,7 +48,7 @@ def removed_by(step, slack=3, seeds=SEEDS):
 
 def ascend_twice(reducer):
     for root in np.flatnonzero(reducer.edges.terminal)[:2].tolist():
-        reducer.ascend(root, route=False)
+        reducer.ascend(root)
 
 
 def test_degree_tests():

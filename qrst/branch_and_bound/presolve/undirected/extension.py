@@ -18,7 +18,8 @@ from qrst.model.limits import Limits
 _MAX_NODES = 24
 _MAX_CHOICES = 5  # edges at a vertex whose subsets are listed
 _MAX_DEGREE = 16  # of a leaf whose edges are tried at all
-_TESTS_PER_SLICE = 30_000
+_TESTS_PER_SLICE = 20_000
+_FREE_TESTS = 30_000  # a sweep may spend these, and one for each edge, before it must pay
 _TOO_MANY = 2**30
 # A leaf, the size of the tree, and a bit for each subset of the leaf's choices that is still open.
 _BRANCHING = record(leaf="i8", size="i8", subsets="i8", effort="i8")
@@ -33,6 +34,11 @@ class _Work(NamedTuple):
     totals: Records  # [1]
 
 
+class Budget(NamedTuple):
+    effort: int  # a search gives up when the product of its numbers of branches passes this
+    tests_per_removal: int  # a sweep that needs more is broken off
+
+
 class Replacements(NamedTuple):
     vertices: Mask  # [n]
     pairs: Ints  # int32[new edges, 2]: two arcs out of a replaced vertex
@@ -45,21 +51,27 @@ def extended_tests(
     alive: Mask,
     spared: Mask,
     pinned: Mask,
-    effort: int,
+    budget: Budget,
     limits: Limits,
 ) -> Replacements:
-    """Clear `alive` for edges not `spared`, and replace vertices that are not `pinned`.
-
-    A search gives up when the product of its numbers of branches passes `effort`.
-    """
+    """Clear `alive` for edges not `spared`, and replace vertices that are not `pinned`."""
     room = _MAX_NODES + _MAX_CHOICES
     tree, stack = np.zeros(room, NODE), np.zeros(room, _BRANCHING)
     work = _Work(alive, tree, stack, np.zeros((room, _MAX_CHOICES), np.int32), np.zeros(1, _TOTALS))
     result = Replacements(np.zeros_like(pinned), np.empty((len(alive), 2), np.int32))
-    pinned, done = pinned.copy(), 0
-    while done < 2 * len(pinned):
-        limits.check()
-        done = _test_slice(graph, distances, costs, work, spared, pinned, result, effort, done)
+    pinned = pinned.copy()
+
+    def left() -> int:
+        return int(np.count_nonzero(alive) - np.count_nonzero(result.vertices))
+
+    for stop in (len(pinned), 2 * len(pinned)):
+        done, before, credit = stop - len(pinned), left(), _FREE_TESTS + len(alive)
+        while done < stop and credit + budget.tests_per_removal * (before - left()) > 0:
+            limits.check()
+            done = _test_slice(
+                graph, distances, costs, work, spared, pinned, result, budget.effort, done, stop
+            )
+            credit -= work.totals["tests"][0]
     return result._replace(pairs=result.pairs[: work.totals["pairs"][0]])
 
 
@@ -74,11 +86,12 @@ def _test_slice(
     result: Replacements,
     effort: int,
     done: int,
+    stop: int,
 ) -> int:
-    """Go through the vertices twice: for their edges, and then for themselves."""
+    """Steps below n test a vertex's edges, and the next n the vertex. Returns the next step."""
     count, totals = len(pinned), work.totals[0]
     totals.tests = 0
-    while done < 2 * count and totals.tests < _TESTS_PER_SLICE:
+    while done < stop and totals.tests < _TESTS_PER_SLICE:
         vertex = done % count
         first = work.tree[0]
         first.vertex, first.parent, first.weight = vertex, NONE, 0.0

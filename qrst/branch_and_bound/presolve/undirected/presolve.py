@@ -1,32 +1,17 @@
 """Runs the undirected reductions, the cheap ones first, for as long as they pay."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
 from qrst.branch_and_bound.context import Context, open_context
 from qrst.branch_and_bound.presolve.undirected.graph import EdgeList
 from qrst.branch_and_bound.presolve.undirected.instance import as_pedestal, as_symmetric
+from qrst.branch_and_bound.presolve.undirected.parameters import REDUCTIONS
 from qrst.branch_and_bound.presolve.undirected.reducer import NothingLeft, Reducer
 from qrst.model.arrays import Ints
 from qrst.model.limits import Limits
 from qrst.model.solve_state import SolveState
-
-
-@dataclass
-class ReductionParameters:
-    """These change what is left and how soon, never the optimum."""
-
-    basic_gain: float = 0.1  # a pass is repeated while it removes this share of the edges
-    extended_gain: float = 0.03
-    bound_gain: float = 0.1
-    many_terminals: float = 0.1  # from this share of the vertices on, bounds come last
-    effort: int = 4
-    roots: int = 3  # dual ascents in a round
-
-
-REDUCTIONS = ReductionParameters()
 
 
 def presolve_undirected(context: Context, arcs: Ints | None = None) -> SolveState | None:
@@ -55,14 +40,13 @@ def presolve_undirected(context: Context, arcs: Ints | None = None) -> SolveStat
 
 def _reduce(reducer: Reducer, context: Context) -> None:
     while True:
-        with context.state.phase("reduce"):
-            _repeat(reducer, None, REDUCTIONS.basic_gain)
-            if reducer.edges.terminal.mean() >= REDUCTIONS.many_terminals:
-                _repeat(reducer, 0, REDUCTIONS.basic_gain)
+        if reducer.edges.terminal.mean() >= REDUCTIONS.many_terminals:
+            with context.state.phase("reduce"):
+                _repeat(reducer, None, REDUCTIONS.basic_gain)
                 _repeat(reducer, REDUCTIONS.effort, REDUCTIONS.extended_gain)
         before = reducer.size
-        _bound(reducer, context)
-        if reducer.size > (1 - REDUCTIONS.bound_gain) * before:
+        _round(reducer, context)
+        if reducer.size > (1 - REDUCTIONS.round_gain) * before:
             return
 
 
@@ -73,14 +57,25 @@ def _repeat(reducer: Reducer, effort: int | None, min_gain: float) -> None:
         reducer.run_tests(effort)
 
 
-def _bound(reducer: Reducer, context: Context) -> None:
-    first = reducer.edges.root
+def _round(reducer: Reducer, context: Context) -> None:
+    """Take ever dearer steps, until one removes much."""
+    phase, first = context.state.phase, reducer.edges.root
+    with phase("bound"):
+        reducer.ascend(first)
+    with phase("heuristic"):
+        reducer.route()
+    with phase("reduce"):
+        if reducer.fix_by_reduced_cost(REDUCTIONS.quick_gain):
+            _repeat(reducer, None, REDUCTIONS.basic_gain)
+            return
     others = context.random.permutation(np.flatnonzero(reducer.edges.terminal))
-    for root in [first, *others[others != first][: REDUCTIONS.roots - 1].tolist()]:
-        reducer.ascend(root, route=root == first)
-    with context.state.phase("reduce"):
-        if not reducer.fix_by_reduced_cost(0.2):
+    with phase("bound"):
+        for root in others[others != first][: REDUCTIONS.roots - 1].tolist():
+            reducer.ascend(root)
+    with phase("reduce"):
+        if not reducer.fix_by_reduced_cost(REDUCTIONS.quick_gain):
             reducer.run_tests(REDUCTIONS.effort)
+        _repeat(reducer, None, REDUCTIONS.basic_gain)
 
 
 def warm_up() -> None:

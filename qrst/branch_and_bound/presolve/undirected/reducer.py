@@ -11,10 +11,11 @@ from qrst.branch_and_bound.lp.dual_ascent import DualAscent
 from qrst.branch_and_bound.presolve.commodities import TRUNK
 from qrst.branch_and_bound.presolve.reduced_graph import build_reduced_graph
 from qrst.branch_and_bound.presolve.undirected.degree_tests import simplify
-from qrst.branch_and_bound.presolve.undirected.extension import Replacements, extended_tests
+from qrst.branch_and_bound.presolve.undirected.extension import Budget, Replacements, extended_tests
 from qrst.branch_and_bound.presolve.undirected.graph import Graph, build_graph
 from qrst.branch_and_bound.presolve.undirected.history import History
 from qrst.branch_and_bound.presolve.undirected.instance import SymmetricInstance, as_pedestal
+from qrst.branch_and_bound.presolve.undirected.parameters import REDUCTIONS
 from qrst.branch_and_bound.presolve.undirected.reduced_costs import reduced_costs, within_gap
 from qrst.branch_and_bound.presolve.undirected.spanning_tree import (
     replacement_weights,
@@ -33,9 +34,6 @@ from qrst.branch_and_bound.presolve.undirected.weights import rounded_weights, t
 from qrst.model.arrays import Floats, Ints, Mask
 from qrst.model.reduced_state import ReducedState
 
-_NEAREST_TERMINALS = 3
-_EDGE_REACH = 16  # vertices that the search for a detour settles
-_TREE_REACH = 32  # and that for the distances in a tree
 _SUM_ERROR = 2.0**-30
 
 
@@ -81,21 +79,22 @@ class Reducer:
         state.update_incumbent(2 * edges)
         self._raise_bound(state, float(tree.steps[0].sum()) / 2 * (1 - _SUM_ERROR))
 
-    def ascend(self, root: int, route: bool) -> None:
-        """Run dual ascent and, if `route`, the heuristic on its reduced costs."""
+    def ascend(self, root: int) -> None:
+        """Run dual ascent from `root`."""
         state = self.reduced_state(root)
         graph = build_reduced_graph(state.normalized)
         assert graph is not None
-        with state.phase("bound"):
-            ascent = self.ascents[root] = DualAscent(graph, self._limits)
+        ascent = self.ascents[root] = DualAscent(graph, self._limits)
         self._raise_bound(state, ascent.bound)
-        if route:
-            with state.phase("heuristic"):
-                context = replace(self._context, state=state)
-                ShortestPathHeuristic(graph, context).run(TRUNK, by_ascent(ascent))
         best = max(self.ascents, key=lambda root: self.ascents[root].bound)
         self.edges = self.edges._replace(root=best)
-        self._raise_bound(state, self.ascents[best].bound)
+
+    def route(self) -> None:
+        """Run the shortest-path heuristic on the reduced costs of the best ascent."""
+        ascent, state = self.ascents[self.edges.root], self.reduced_state(self.edges.root)
+        context = replace(self._context, state=state)
+        ShortestPathHeuristic(ascent.graph, context).run(TRUNK, by_ascent(ascent))
+        self._raise_bound(state, ascent.bound)
 
     def fix_by_reduced_cost(self, min_share: float) -> bool:
         """Delete what the ascents rule out, if that is at least `min_share` of the edges."""
@@ -117,23 +116,25 @@ class Reducer:
         limits.check()
         replacement = replacement_weights(plain, edges.tails, weights, order)
         graph = with_profits(plain, replacement)
-        implied, through = self._terminal_tree(graph, _NEAREST_TERMINALS)
+        implied, through = self._terminal_tree(graph, REDUCTIONS.nearest_terminals)
         # Each tree crosses the cut between a link's ends, and any other way across costs more.
         forced = through < replacement
         alive = edges.weights <= self.cutoff
-        delete_long_edges(graph, implied, alive, _EDGE_REACH, limits)
+        delete_long_edges(graph, implied, alive, REDUCTIONS.edge_reach, limits)
         if effort is None:
             self._apply(alive, forced)
             return
         costs = reduced_costs(plain, self.ascents, self.cutoff, self._context.state.exact, limits)
         alive &= within_gap(edges, costs)
-        spanning, _ = self._terminal_tree(plain, _NEAREST_TERMINALS)
-        distances = new_distances(spanning, implied, _TREE_REACH)
+        spanning, _ = self._terminal_tree(plain, REDUCTIONS.nearest_terminals)
+        distances = new_distances(spanning, implied, REDUCTIONS.tree_reach)
         ends, count = edges.tails.reshape(-1, 2), len(edges.terminal)
         pinned = edges.terminal | (np.bincount(ends[in_incumbent].ravel(), minlength=count) > 2)
         pinned[ends[forced]] = True
+        terminals = min(np.count_nonzero(edges.terminal), REDUCTIONS.max_terminals_counted)
+        budget = Budget(effort, int(REDUCTIONS.tests_per_terminal * terminals))
         replaced = extended_tests(
-            graph, distances, costs, alive, in_incumbent | forced, pinned, effort, limits
+            graph, distances, costs, alive, in_incumbent | forced, pinned, budget, limits
         )
         self._apply_replacements(replaced, alive, forced)
 

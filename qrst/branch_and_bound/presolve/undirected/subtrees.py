@@ -102,10 +102,12 @@ def _step(node: Records, following: Records, weight: float) -> None:
 @inlined
 def _has_cheaper_span(graph: Graph, distances: Distances, tree: Records, size: int) -> bool:
     """Whether a spanning tree of the open vertices' distances weighs less; Prim's algorithm."""
-    weight = 0.0
+    weight, ends = 0.0, 0
     for index in range(size):
         tree[index].reached, tree[index].value = tree[index].closed, np.inf
-        weight += tree[index].weight
+        weight, ends = weight + tree[index].weight, ends + (not tree[index].closed)
+    if ends == 2:  # a chain, which has no shortcut
+        return False
     latest, span = size - 1, 0.0
     while span < weight:
         tree[latest].reached, nearest = True, NONE

@@ -1,0 +1,25 @@
+"""The tuning constants of the undirected reductions. They never change the optimum."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class ReductionParameters:
+    """A gain is the share of the edges that a step removes."""
+
+    basic_gain: float = 0.1  # a pass of the basic tests is repeated while it gains this
+    extended_gain: float = 0.03  # likewise with the extended tests, where terminals are many
+    round_gain: float = 0.1  # likewise for a round with dual ascents
+    quick_gain: float = 0.2  # reduced costs that gain this end a round early
+    many_terminals: float = 0.1  # from this share of the vertices on, dual ascent comes last
+    roots: int = 3  # dual ascents in a round
+    nearest_terminals: int = 3  # of each vertex, for Steiner distances
+    edge_reach: int = 16  # vertices that the search for a detour settles
+    tree_reach: int = 48  # and that for the distances in a tree
+    effort: int = 2  # see `Budget`
+    # An edge costs the LP more with more terminals, so removing it is worth more tests.
+    tests_per_terminal: float = 3
+    max_terminals_counted: int = 300
+
+
+REDUCTIONS = ReductionParameters()

@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=formats, default="summary", help="of the standard output")
     add("--json", dest="format", action="store_const", const="json", help="--format json")
     add("--moves", action="store_true", help="the token game's play, in the paper's numbering")
+    add("--proof", type=Path, metavar="PATH", help="write a proof of the lower bound, for verify")
     for flag, suffixes in (("--output", FORMAT_OF_SUFFIX), ("--plot", _PICTURE_SUFFIXES)):
         where = f"write a file that ends in {', '.join(suffixes)}; may be repeated"
         add(flag, action="append", default=[], type=Path, metavar="PATH", help=where)
@@ -58,6 +59,7 @@ def run(args: argparse.Namespace) -> int:
             threads=args.threads,
             memory_gb=args.memory_gb,
             budget=args.budget,
+            proof=args.proof,
             progress=display.progress,
             **options,
         )
@@ -103,12 +105,16 @@ def _check_targets(args: argparse.Namespace) -> None:
         for path in paths:
             if path.suffix.lower() not in suffixes:
                 raise InputError(f"cannot write {path}: it must end in {', '.join(suffixes)}")
-            if os.path.isdir(path):
-                raise InputError(f"cannot write {path}: it is a folder")
-            if not os.access(path.parent, os.W_OK) or not path.parent.is_dir():
-                raise InputError(f"cannot write {path}: {path.parent} is no writable folder")
-            if os.path.realpath(path) in map(os.path.realpath, input_paths(args)):
-                raise InputError(f"will not write {path}: it is an input")
+    answers = [*args.output, *args.plot]
+    if args.proof and os.path.realpath(args.proof) in map(os.path.realpath, answers):
+        raise InputError(f"cannot write both the proof and the answer to {args.proof}")
+    for path in [*answers, *filter(None, [args.proof])]:
+        if os.path.isdir(path):
+            raise InputError(f"cannot write {path}: it is a folder")
+        if not os.access(path.parent, os.W_OK) or not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: {path.parent} is no writable folder")
+        if os.path.realpath(path) in map(os.path.realpath, input_paths(args)):
+            raise InputError(f"will not write {path}: it is an input")
 
 
 def _check_places(args: argparse.Namespace, instance: Instance) -> None:

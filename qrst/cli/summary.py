@@ -160,7 +160,9 @@ def _routes(arcs: Sequence[Pair], roots: Sequence[Hashable], undirected: bool) -
     unused = defaultdict(list)
     for tail, head in reversed(arcs):
         unused[tail].append(head)
-    starts = [*reversed(unused), *reversed(roots)]
+    heads = {head for _, head in arcs}
+    first = roots or [tail for tail, _ in arcs if tail not in heads]
+    starts = [*reversed(unused), *reversed(first)]
     while starts:
         path = [starts.pop()]
         text = printable(path[0])

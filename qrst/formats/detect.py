@@ -83,6 +83,7 @@ _FOREIGN = {
     rb"(?i)\A\s*dl[\s,]+n\s*=": "in UCINET's DL format",
     rb"\A\s*(\(tlp |LEDA\.GRAPH|>>(di)?graph6<<|>>sparse6<<)": "a Tulip, LEDA or graph6 file",
     rb"(?m)^(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE)\b": "in TSPLIB's format",
+    rb'\A\s*(//|/\*|#).*\n\s*\{\s*"': "JSON with comments",
     rb"\Aversion https://git-lfs": "a Git LFS pointer, not the file itself",
     rb"(?m)\A(c( .*)?\n)+a \d+ \d+ \d+\na ": "DIMACS without its line 'p sp VERTICES ARCS'",
 }

@@ -13,7 +13,7 @@ from qrst.formats.source import Source, excerpt
 
 # Cytoscape's and Pathway Commons' interactions that have no direction.
 _SYMMETRIC = re.compile(r"(?i)pp|ppi|(interacts|in.complex|reacts).with|neighbor.of")
-_INTERACTION = re.compile(
+INTERACTION = re.compile(
     rf"{_SYMMETRIC.pattern}|p[drm]|rc|cr|gl|mp|(activat|inhibit|regulat|phosphorylat)(es|ion|s)"
     r"|binds|controls-.*|catalysis-precedes|->|-\|"
 )
@@ -26,12 +26,13 @@ def is_sif(source: Source) -> bool:
     rows = [words for _, words in _rows(text.rpartition("\n")[0]) if len(words) > 1]
     if not rows or len(rows[0]) < 3 or None not in end_positions(rows[0]):
         return False
-    kinds, sources = {row[1] for row in rows}, {row[0] for row in rows}
+    kinds, widths = {row[1] for row in rows}, {len(row) for row in rows}
+    is_familiar = all(map(INTERACTION.fullmatch, kinds)) and not kinds & {row[0] for row in rows}
+    has_weights = all(is_number(row[-1]) and not is_number(row[0]) for row in rows)
     if re.search(r"(?i)\.sif(\.\w+)?$", source.name):
-        is_weighted_list = all(is_number(row[-1]) and not is_number(row[0]) for row in rows)
-        return not is_weighted_list or all(map(_INTERACTION.fullmatch, kinds))
-    has_weights = any(is_number(row[-1]) and not is_number(row[0]) for row in rows)
-    return all(map(_INTERACTION.fullmatch, kinds)) and not kinds & sources and not has_weights
+        return not has_weights or (is_familiar and widths == {3})
+    # Rows of one greater width are a table, whose further columns hold no targets.
+    return is_familiar and (widths == {3} or len(widths) > 1)
 
 
 def read_sif(source: Source, options: ReadOptions) -> ParsedFile:

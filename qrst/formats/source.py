@@ -14,7 +14,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 from qrst.formats import code_pages
-from qrst.formats.containers import container_of
+from qrst.formats.containers import WORKBOOK, container_of
 from qrst.formats.size_limits import (
     MAX_ARCS,
     MAX_BYTES,
@@ -35,6 +35,7 @@ _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     rb"BZh[1-9]1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
+_BYTES_PER_CELL = 16  # at least, in a workbook's XML
 _SEPARATORS = b"\n\t,;<[{"  # each stands for a cell or an element
 _MARKED_ENCODINGS = {  # UTF-32 first: its mark begins with that of UTF-16
     rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32",
@@ -155,6 +156,8 @@ def load(
     except InputError as error:
         raise source.error(None, str(error), type(error)) from None
     source.check_expansion(unpacked_bytes)
+    if source.container == WORKBOOK:
+        source.check_values(unpacked_bytes // _BYTES_PER_CELL)
     if source.container is not None:
         return source
     if len(data) > max_values(len(stored)):

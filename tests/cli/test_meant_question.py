@@ -179,3 +179,15 @@ def test_graphml_keeps_the_attributes_of_vertices_and_of_the_chosen_parallel_edg
     own = {"x": 1, "y": 2, "ref": "12", "input_role": "depot"}
     assert written.nodes["a"] == {"weight": 0, "role": "root", **own}
     assert written.graph["crs"] == "epsg:4326"
+
+
+def test_a_proof_certifies_only_the_optimum(qrst_in):
+    question = "triangle.csv --roots x --terminals y,z"
+    assert qrst_in(f"solve {question} --proof p --output best.csv", FILES).status == 0
+    assert "optimal, by the proof" in qrst_in(f"verify {question} best.csv --proof p").output
+    dearer = qrst_in(f"verify {question} s --proof p", {"s": "x y\nx z\n"})
+    assert (dearer.status, "nothing costs less than 8" in dearer.output) == (1, True)
+    bounded = '{"status": "time_limit", "cost": null, "lower_bound": %d}'
+    assert qrst_in(f"verify {question} s --proof p", {"s": bounded % 8}).status == 0
+    assert qrst_in(f"verify {question} s --proof p", {"s": bounded % 9}).status == 1
+    assert "it is an input" in qrst_in(f"solve {question} --proof triangle.csv").errors

@@ -54,6 +54,9 @@ def test_ids_are_told_from_ends_without_a_header(file, seed):
 @pytest.mark.parametrize(
     ("text", "arcs"),
     [
+        ("length,B,A,LINK\n5,b,a,1\n6,c,b,2\n", "ab bc"),
+        ("a\tactivates\tb\tPMID:1\nb\tinhibits\tc\tPMID:2\n", "ab bc"),
+        ("a,pp,b,2\nb,pp,c,3\n", "ab bc"),
         ("edge,p,q\ne1,a,b\ne2,b,c\n", "ab bc"),
         ("protein1 protein2 combined_score\na b 900\nb c 400\n", "ab bc"),
         ("name,source,interaction,target\nx,a,pp,b\ny,b,pp,c\n", "ab bc"),
@@ -88,6 +91,11 @@ def test_an_unclear_direction_gives_a_warning_until_an_option_explains_it(file, 
     assert not caplog.text
     assert "not all known" in refusal(path, direction="dir:1=forward")
     assert "not 'up'" in refusal(path, direction="dir:1=up")
+
+
+def test_a_row_of_totals_is_pointed_at(file, caplog):
+    read_graph(file("id,u,v,weight\n1,1,2,5\n2,2,3,5\nTotal,3,5,10\n"))
+    assert "line 4: this row was read as an arc" in caplog.text
 
 
 def test_lines_out_of_service_are_pointed_at(file, caplog):
@@ -153,6 +161,7 @@ def test_a_stray_byte_does_not_change_the_encoding(file):
     [
         ",a,b,c\na,0,2,0\nb,0,0,3\nc,4,,0\n",
         '"a" "b" "c"\n"a" 0 2 0\n"b" 0 0 3\n"c" 4 NA 0\n',
+        ",C,A,B,\na,0,0,2,\nb,3,0,0,\nc,0,4,0,\n",
         "node;a;b;c\na;0;2,0;0\nb;0;0;3\nc;4;0;0\n",
     ],
 )
@@ -205,7 +214,7 @@ def test_faults_in_memory_are_named(origin, message):
     ids=["many rows", "long labels"],
 )
 def test_a_tiny_parquet_file_cannot_fill_the_memory(tmp_path, rows, label):
-    column = pa.DictionaryArray.from_arrays(np.zeros(rows, np.int8), [label])
+    column = pa.DictionaryArray.from_arrays(np.sign(np.arange(rows)), ["first", label])
     table = pa.table({"u": column, "v": column})
     pyarrow.parquet.write_table(table, tmp_path / "t", store_schema=False, compression="zstd")
     with pytest.raises(qrst.TooLargeError, match="beyond the limit"):

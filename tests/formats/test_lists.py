@@ -19,6 +19,7 @@ CHAIN = "from,to\n1,2\n2,3\n3,4\n4,5\n"
         "#Node\tscore\n2\t5\n3\t4\n",
         '"","x"\n"1","2"\n"2","3"\n',
         ",terminal\n0,2\n1,3\n",
+        "Name,Values\nnode,demand\n2,5\n3,4\n",
         "gene\n2\n3\n",
         "node demand\n2 5\n3 4\n",
     ],

@@ -1,12 +1,16 @@
 """Real files, against counts made with other tools."""
 
 import csv
+import json
 
 import networkx
+import numpy as np
 import pytest
 
 import qrst
+from qrst.formats.geo.geometry import WGS84, distances
 from qrst.formats.read import read_graph
+from qrst.formats.solution_writers import formatted
 from tests.example_files import arcs_of, refusal
 from tests.support import SHARED, needs_shared
 
@@ -65,3 +69,15 @@ def test_steinlib_matches_its_published_sizes():
         assert instance.graph.vertex_count == int(row["vertices"])
         assert instance.graph.arc_count == 2 * int(row["edges"])
         assert len({*instance.roots, *instance.terminals}) == int(row["terminals"])
+
+
+def test_an_osmnx_answer_between_two_places_follows_its_streets():
+    path = SHARED / "graphs/piedmont.graphml"
+    instance = qrst.read(path, "@-122.2368,37.8204", [(-122.2267, 37.8307)], arc_weight="length")
+    assert (instance.roots, instance.terminals) == (("53090322",), ("53065783",))
+    assert instance.facts["snapped"][0]["distance"] == pytest.approx(2.72, abs=0.01)
+    written = json.loads(formatted("geojson", instance, qrst.solve(instance), False))
+    lines = [np.array(feature["geometry"]["coordinates"]) for feature in written["features"]]
+    drawn = sum(distances(line[:-1], line[1:], WGS84).sum() for line in lines)
+    assert drawn == pytest.approx(written["cost"], rel=1e-4)
+    assert all("highway" in feature["properties"] for feature in written["features"])

@@ -122,10 +122,11 @@ def _header(rows: list[list[str]], knows: Knows) -> tuple[list[str] | None, int]
         below = rows[index + 1 :]
         if any(map(knows, row)) and not (len(row) > 1 and axis_positions(row)):
             break
-        if any(map(is_number, row)):
+        is_above_header = bool(below) and _names_labels(below[0]) and not any(map(knows, below[0]))
+        if any(map(is_number, row)) or (is_above_header and len(below) > 1):
             continue
         if _HEADING.fullmatch(plain("".join(row))) and max(map(len, below), default=1) != len(row):
-            return (None, 1) if index == 0 else (None, 0)  # a heading above a plain list
+            return None, index + 1  # a heading above a plain list
         if below and {len(other) for other in below} == {len(row) + 1} and _counts_rows(below):
             return ["", *row], index + 1  # R's row names
         fits = bool(below) and len(below[0]) <= len(row) and len(below[0]) >= min(2, len(row))
@@ -145,7 +146,7 @@ def _names_labels(row: list[str]) -> bool:
 
 def _heads_other_values(row: list[str], below: list[list[str]], knows: Knows) -> bool:
     """Whether the row stands above a column of labels and one of something else."""
-    if len(row) < 2 or {len(other) for other in below} != {len(row)}:
+    if len(row) < 2 or not all(row[1:]) or {len(other) for other in below} != {len(row)}:
         return False
     columns = list(zip(*below, strict=True))
     is_other = [all(map(is_number, cells)) or not any(map(knows, cells)) for cells in columns]

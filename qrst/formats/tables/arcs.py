@@ -84,7 +84,9 @@ def _named_weight(table: Table, options: ReadOptions) -> int | None:
 
 def _unnamed_weight(table: Table, others: list[int], options: ReadOptions) -> int | None:
     if table.header is None:
-        is_alone = others == [2] or (others == [0, 3] and table.width == 4)  # but for an id
+        is_alone = others == [2] or (
+            others in ([0, 3], [1, 3]) and table.width == 4
+        )  # or beside a name
         return others[-1] if is_alone and starts_with_numbers(table, others[-1]) else None
     confidences = [other for other in others if suggests_confidence(table.name(other))]
     return confidences[0] if options.confidence and len(confidences) == 1 else None

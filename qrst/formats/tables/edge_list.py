@@ -1,5 +1,6 @@
 """Reads a table with one arc in each row."""
 
+import re
 import unicodedata
 from collections.abc import Hashable
 
@@ -27,6 +28,7 @@ from qrst.formats.tables.text_table import text_table
 from qrst.model.arrays import Ints
 
 _NULL = "\\N"  # as databases export it
+_TOTAL = re.compile(rb"(?i)((grand )?totals?|sum|summe|gesamt):?")
 _LABELS_COMPARED = 60_000
 
 
@@ -67,6 +69,7 @@ def read_table(table: Table, options: ReadOptions) -> ParsedFile:
     note_ends(table, ends)
     labels, indices = labels_in(table, ends)
     _check_spellings(table, labels, indices)
+    _check_last_row(table)
     parsed = ParsedFile(labels, indices[0], indices[1])
     add_geometry(table, parsed, shapes)
     parsed.crs = table.crs or parsed.crs
@@ -97,19 +100,35 @@ def _check_shape(table: Table, options: ReadOptions) -> None:
 def _check_spellings(table: Table, labels: list[Hashable], indices: Ints) -> None:
     """Warn of labels that look like one vertex spelt twice, which would split the network."""
     half = _LABELS_COMPARED // 2
-    compared = [*range(min(half, len(labels))), *range(max(half, len(labels) - half), len(labels))]
-    texts = {index: str(labels[index]) for index in compared}
-    seen: dict[str, str] = {}
-    for index, text in texts.items():
-        key = unicodedata.normalize("NFKC", text).casefold().removesuffix(".0").rstrip(".")
-        if seen.setdefault(key, text) != text:
-            cause = f"{seen[key]!r} and {text!r} are read as different vertices"
-            table.warn(first_row(indices, index), cause)
-            return
-    words = [i for i, text in texts.items() if not (text.isascii() and text.lstrip("-").isdigit())]
-    if 0 < len(words) <= len(texts) / 10 and texts[words[0]] != _NULL:
-        cause = f"{texts[words[0]]!r} is read as a vertex, though most are whole numbers"
-        table.warn(first_row(indices, words[0]), cause)
+    skipped = max(0, len(labels) - _LABELS_COMPARED)  # in the middle
+    texts = list(map(str, labels[:half] + labels[half + skipped :]))
+
+    def warn(index: int, cause: str) -> None:
+        table.warn(first_row(indices, index + skipped * (index >= half)), cause)
+
+    # One long text is folded much faster than each label by itself.
+    folded = unicodedata.normalize("NFKC", "\0".join([*texts, ""])).casefold()
+    keys = folded.replace(".0\0", "\0").replace(".\0", "\0").split("\0")[:-1]
+    if len(set(keys)) < len(keys):
+        seen: dict[str, str] = {}
+        for index, (key, text) in enumerate(zip(keys, texts, strict=False)):
+            if seen.setdefault(key, text) != text:
+                return warn(index, f"{seen[key]!r} and {text!r} are read as different vertices")
+    if len(texts) / 2 < sum(map(str.isdigit, texts)) < len(texts):
+        words = [i for i, text in enumerate(texts) if not text.lstrip("-").isdigit()]
+        if 0 < len(words) <= len(texts) / 10 and texts[words[0]] != _NULL:
+            warn(
+                words[0], f"{texts[words[0]]!r} is read as a vertex, though most are whole numbers"
+            )
+    return None
+
+
+def _check_last_row(table: Table) -> None:
+    """A spreadsheet's row of totals adds up numbered ends too."""
+    last = table.row_count - 1
+    cell = table.column(0)[last].as_py()
+    if isinstance(cell, bytes) and _TOTAL.fullmatch(cell.strip()):
+        table.warn(last, "this row was read as an arc, but may be a total")
 
 
 def _leave_out(table: Table, parsed: ParsedFile, null: int, indices: Ints) -> None:

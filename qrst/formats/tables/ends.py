@@ -13,11 +13,13 @@ from qrst.formats.column_names import (
     suggests_row_id,
 )
 from qrst.formats.parsed_file import ReadOptions
+from qrst.formats.sif import INTERACTION
 from qrst.formats.source import Source
 from qrst.formats.tables.columns import starts_with_numbers, texts_in
 from qrst.formats.tables.table import Table, column_of
 from qrst.model.errors import InputError
 
+_TOP_ROWS = 100
 _ROWS_COMPARED = 5000
 _ROWS_COMPARED_WITH_IDS = 300_000  # a few rows of a large graph share too few vertices
 _COLUMNS_COMPARED = 12
@@ -51,11 +53,13 @@ def find_ends(table: Table, taken: list[int]) -> list[int]:
     candidates = [
         position
         for position in range(min(table.width, _COLUMNS_COMPARED))
-        if position not in taken and not _has_other_name(table, position)
+        if position not in taken and not _has_other_use(table, position)
     ]
     if len(candidates) < 2:
         raise _undecided(table)
     ends = _Comparison(table, candidates).ends()
+    if table.header and are_siblings(table.header[ends[1]], table.header[ends[0]]):
+        ends.reverse()
     if tail not in (None, ends[0]) or head not in (None, ends[1]):
         raise _undecided(table)
     if ends != [0, 1]:
@@ -100,11 +104,15 @@ def are_siblings(first: str, second: str) -> bool:
     )
 
 
-def _has_other_name(table: Table, position: int) -> bool:
+def _are_paired(one: str, other: str) -> bool:
+    return are_siblings(one, other) or are_siblings(other, one)
+
+
+def _has_other_use(table: Table, position: int) -> bool:
     if table.header is None:
-        return False
+        return all(map(INTERACTION.fullmatch, texts_in(table, position, _TOP_ROWS)))
     name, neighbours = table.header[position], table.header[max(0, position - 1) : position + 2]
-    if any(are_siblings(name, other) or are_siblings(other, name) for other in neighbours):
+    if any(_are_paired(name, other) for other in neighbours):
         return False
     is_quantity = suggests_quantity(name) and starts_with_numbers(table, position)
     return is_quantity or suggests_row_id(name)
@@ -185,7 +193,7 @@ class _Comparison:
     @cached_property
     def _first_counts_rows(self) -> bool:
         """Whether the first candidate runs like 1, 2, 3 or e0, e1, e2."""
-        top = texts_in(self.table, self.candidates[0], 100)
+        top = texts_in(self.table, self.candidates[0], _TOP_ROWS)
         matches = [match for cell in top if (match := re.fullmatch(r"(\D*)(\d{1,18})", cell))]
         starts = {(match[1], int(match[2]) - row) for row, match in enumerate(matches)}
         return len(matches) == len(top) > 1 and len(starts) == 1
@@ -200,12 +208,12 @@ class _Comparison:
         return self._cells[position]
 
     def _may_be_labels(self, position: int) -> bool:
-        top = texts_in(self.table, position, 100)
+        top = texts_in(self.table, position, _TOP_ROWS)
         return all(top) and not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", cell) for cell in top)
 
     def _are_siblings(self, first: int, second: int) -> bool:
         names = self.table.header
-        return names is not None and are_siblings(names[first], names[second])
+        return names is not None and _are_paired(names[first], names[second])
 
     def _overlap(self, first: int, second: int) -> float:
         ones, others = set(self._column(first)), set(self._column(second))

@@ -143,9 +143,9 @@ class HeaderSearch:
 
     def _heads_matrix(self, index: int) -> bool:
         """Whether the row's labels are also those of the rows below."""
-        labels = [row[0] for row in self.rows[index + 1 :] if row]
-        starts = (self.rows[index][skip : skip + len(labels)] for skip in (0, 1))
-        return len(labels) > 1 and labels in starts and self._heads_numbers(index)
+        labels = {row[0].casefold() for row in self.rows[index + 1 :] if row}
+        names = set(map(str.casefold, self.rows[index]))
+        return len(labels) > 1 and labels <= names and self._heads_numbers(index)
 
     def _is_above_header(self, index: int) -> bool:
         """Whether the row only names groups of columns, and the next one the columns."""

@@ -1,12 +1,14 @@
 """Reads Parquet, in which a few bytes can stand for millions of values."""
 
 from functools import cache
+from itertools import islice
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
 
+from qrst.formats.size_limits import max_expanded_bytes
 from qrst.formats.source import Source
 from qrst.formats.tables.table import Column, Table
 from qrst.model.errors import InputError
@@ -56,9 +58,11 @@ def _column(source: Source, data: bytes, metadata: Any, name: str) -> Column:
     source.check_expansion(count * max(metadata.schema.column(leaf).length for leaf in leaves))
     encodings = {encoding for part in stored for encoding in part.encodings}
     is_prefix_coded = "DELTA_BYTE_ARRAY" in encodings
-    as_codes = any("DICTIONARY" in encoding for encoding in encodings) and not is_prefix_coded
-    paths = [metadata.schema.column(leaf).path for leaf in leaves] if as_codes else None
+    paths = [metadata.schema.column(leaf).path for leaf in leaves]
     file = pyarrow.parquet.ParquetFile(pa.BufferReader(data), read_dictionary=paths)
+    # Values stay codes until they are measured only where that is needed, for it is slow.
+    if is_prefix_coded or count * _longest_coded(file, name) <= max_expanded_bytes(len(data)):
+        file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
     chunks, size = [], 0
     for batch in file.iter_batches(
         _PREFIX_CODED_BATCH if is_prefix_coded else _BATCH, None, [name]
@@ -71,10 +75,30 @@ def _column(source: Source, data: bytes, metadata: Any, name: str) -> Column:
     return pa.chunked_array(chunks, None if chunks else pa.binary())
 
 
+def _longest_coded(file: Any, name: str) -> int:
+    """Return the length of the longest text in the column's dictionaries, which a first row has."""
+    longest = 0
+    for group in range(file.num_row_groups):
+        for batch in islice(file.iter_batches(1, [group], [name]), 1):
+            for codes in filter(_is_coded_text, _leaves(batch.column(0))):
+                longest = max(longest, pc.max(pc.binary_length(codes.dictionary)).as_py() or 0)
+    return longest
+
+
+def _leaves(chunk: Column) -> list[Column]:
+    if pa.types.is_struct(chunk.type):
+        return [leaf for member in chunk.flatten() for leaf in _leaves(member)]
+    return _leaves(chunk.values) if pa.types.is_nested(chunk.type) else [chunk]
+
+
+def _is_coded_text(chunk: Column) -> bool:
+    return pa.types.is_dictionary(chunk.type) and not pa.types.is_primitive(chunk.type.value_type)
+
+
 def _expanded_size(chunk: Column) -> int:
-    if not pa.types.is_dictionary(chunk.type) or pa.types.is_primitive(chunk.type.value_type):
-        return int(chunk.nbytes)
-    return pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
+    coded = filter(_is_coded_text, _leaves(chunk))
+    lengths = (pc.binary_length(codes.dictionary).take(codes.indices) for codes in coded)
+    return int(chunk.nbytes) + sum(pc.sum(length).as_py() or 0 for length in lengths)
 
 
 def _damaged(source: Source, cause: object) -> InputError:

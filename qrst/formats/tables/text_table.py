@@ -137,7 +137,8 @@ class _Rows:
             self.text = re.sub(rb" # .*", b"", self.text)
 
     def _blank_comments(self) -> None:
-        marks = [mark.encode() for mark in COMMENT_MARKS if mark.encode() in self.text]
+        # A search for one byte is much faster than one for two.
+        marks = [mark.encode() for mark in COMMENT_MARKS if ord(mark[0]) in self.text]
         if not marks:
             return
         any_mark, edge = b"|".join(marks), re.escape(self.layout.delimiter.encode())

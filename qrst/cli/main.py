@@ -23,7 +23,9 @@ COMMANDS = {
     "init": "start a study folder with a commented config",
     "sweep": "run the study that a config describes",
     "status": "show the progress of a running or interrupted sweep",
+    "report": "remake a sweep's report, and export its figures and tables",
     "compare": "show what changed between two sweeps",
+    "merge": "combine the results of several sweeps into one folder",
 }
 BAD_INPUT = 2
 INTERRUPTED = 130

@@ -84,12 +84,10 @@ def _finish_arc_weights(source: Source, parsed: ParsedFile, options: ReadOptions
     else:
         warn_of_confidences(source, parsed)
     if parsed.unused_weights:
-        names = ", ".join(parsed.unused_weights[:4])
-        used = parsed.arc_weight_name
-        cause = (
-            f"{names} was not used, but {used}" if used else f"{names} was not used as the weight"
-        )
-        source.warn(None, f"{cause}; --arc-weight chooses it, or none")
+        cause = f"not used as the weight: {', '.join(parsed.unused_weights[:4])}"
+        if parsed.arc_weight_name:
+            cause += f", though {parsed.arc_weight_name} is the same in every row"
+        source.warn(None, f"{cause}; --arc-weight chooses a column, or none")
 
 
 def _finish_vertices(source: Source, parsed: ParsedFile, options: ReadOptions) -> None:

@@ -23,10 +23,11 @@ _SAMPLE_BYTES = 2**14
 def is_sif(source: Source) -> bool:
     """SIF has no mark, so this goes by the file's name or by familiar kinds of interaction."""
     text = source.data[:_SAMPLE_BYTES].decode(errors="replace")
-    rows = [words for _, words in _rows(text.rpartition("\n")[0]) if len(words) > 1]
+    lines = [words for _, words in _rows(text.rpartition("\n")[0])]
+    rows = [words for words in lines if len(words) > 1]
     if not rows or len(rows[0]) < 3 or None not in end_positions(rows[0]):
         return False
-    kinds, widths = {row[1] for row in rows}, {len(row) for row in rows}
+    kinds, widths = {row[1] for row in rows}, set(map(len, lines))
     is_familiar = all(map(INTERACTION.fullmatch, kinds)) and not kinds & {row[0] for row in rows}
     has_weights = all(is_number(row[-1]) and not is_number(row[0]) for row in rows)
     if re.search(r"(?i)\.sif(\.\w+)?$", source.name):

@@ -61,7 +61,7 @@ QUICK = "--solver brute-force"
         ("chain.csv --roots 1 --terminals-file demands.txt", 25, "may be a table"),
         ("chain.csv --roots 1 --terminals 3,X,7 --skip-missing", 10, "out of reach: '7'"),
         ("chain.csv --roots 2 --terminals 3,1,7", None, "'1' or '7'; --skip-missing"),
-        ("costs.csv --roots a --terminals c", 0, "cost was not used"),
+        ("costs.csv --roots a --terminals c", 0, "not used as the weight: cost"),
         ("costs.csv --roots a --terminals c --arc-weight none", 0, None),
         ("evidence.tsv --roots r --terminals t --arc-weight confidence", 0.125, "--confidence"),
         ("evidence.tsv --roots r --terminals t --confidence neg-log", 1.3862943611198906, None),
@@ -109,7 +109,7 @@ def test_a_refusal_says_what_to_do(qrst_in, arguments, messages):
 @pytest.mark.parametrize("name", ["summary", "json", "csv", "graphml", "pace"])
 def test_a_warning_reaches_standard_error_in_every_format(qrst_in, name):
     outcome = qrst_in(f"solve costs.csv --roots a --terminals c --format {name} {QUICK}", FILES)
-    assert "warning: costs.csv: cost was not used" in outcome.errors
+    assert "warning: costs.csv: not used as the weight: cost" in outcome.errors
 
 
 def test_the_summary_names_the_columns_and_what_was_left_out(qrst_in):

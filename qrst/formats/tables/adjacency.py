@@ -52,9 +52,9 @@ def _shape(table: Table) -> tuple[list[str], int, list[int]] | None:
     for spelling in (str, str.casefold) if has_corner and len(labels) > 1 else ():
         places = {spelling(name): position for position, name in enumerate(names) if position}
         positions = [places.get(spelling(label), 0) for label in labels]
-        if all(positions) and len(set(positions)) >= max(2, table.width - _MAX_OTHER_COLUMNS):
-            if any(starts_with_numbers(table, position) for position in positions):
-                return labels, top, positions
+        fits = all(positions) and len(set(positions)) >= max(2, table.width - _MAX_OTHER_COLUMNS)
+        if fits and any(starts_with_numbers(table, position) for position in positions):
+            return labels, top, positions
     cells = (cell for column in columns for cell in column)
     are_numbers = all(is_number(cell) or cell.upper() in ("", "NA") for cell in cells)
     if are_numbers and table.row_count == table.width:

@@ -52,6 +52,8 @@ def summary(instance: Instance, solution: Solution, budget: float | None) -> str
 def remarks(instance: Instance, solution: Solution) -> list[str]:
     """Return what the summary says of choices and omissions, for the other formats."""
     rows = [*_note_rows(instance), *_prize_rows(instance, solution)]
+    if len(solution.vertices) == 1:  # a list of arcs cannot show it
+        rows.append(("solution", f"only the vertex {printable(solution.vertices[0])}"))
     # Columns that were not chosen by their names or places come with a warning of their own.
     return [f"{topic}: {text}" for topic, text in rows if topic != "columns"]
 

@@ -1,8 +1,9 @@
 """From a file or a table in memory to its content, with the options that all formats share."""
 
 import math
+import os
 from collections.abc import Callable, Iterable
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,18 @@ from qrst.model.errors import InputError
 
 _FRAME = Format("a data frame", "", ("columns", "direction", "matrix"))
 _ARRAY = Format("a matrix", "", ("matrix",))
+_OPTION_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
+    **dict.fromkeys(("arc_weight", "vertex_weight", "direction"), ((str, Integral), "a column")),
+    **dict.fromkeys(("vertex_weights", "coordinates"), ((str, os.PathLike), "a file's path")),
+    **dict.fromkeys(("encoding", "delimiter", "decimal", "vertex_label"), ((str,), "text")),
+}
 
 
 def parse(
     origin: Any, options: ReadOptions, asked_labels: Callable[[], Iterable[object]] = tuple
 ) -> tuple[Source, ParsedFile]:
     """`origin` is a path, a data frame or a matrix. `asked_labels` is as in `load`."""
+    _check_types(options)
     source, parsed = _content(origin, options, asked_labels)
     source.data = b""
     if not parsed.labels:
@@ -61,6 +68,13 @@ def _content(
     return source, file_format.read(source, options)
 
 
+def _check_types(options: ReadOptions) -> None:
+    for name, (kinds, what) in _OPTION_TYPES.items():
+        value = getattr(options, name)
+        if value is not None and not isinstance(value, kinds):
+            raise InputError(f"{name} must be {what}, not a {type(value).__name__}")
+
+
 def _check_options(source: Source, file_format: Format, options: ReadOptions) -> None:
     for name in SPECIFIC_OPTIONS:
         if getattr(options, name) is not None and name not in file_format.options:
@@ -68,8 +82,6 @@ def _check_options(source: Source, file_format: Format, options: ReadOptions) ->
             raise source.error(None, f"this is {file_format.name}, so --{flag} does not apply")
     weight_names = [options.arc_weight, None if options.vertex_weights else options.vertex_weight]
     for weight in weight_names:
-        if not isinstance(weight, str | int | None):
-            raise source.error(None, f"a weight is a column's name, not a {type(weight).__name__}")
         if not file_format.names_weights and weight not in (None, NO_WEIGHT, "weight"):
             cause = f"{file_format.name} weights have no names, so there is no {weight!r}"
             raise source.error(None, cause)
@@ -85,8 +97,6 @@ def _finish_arc_weights(source: Source, parsed: ParsedFile, options: ReadOptions
         warn_of_confidences(source, parsed)
     if parsed.unused_weights:
         cause = f"not used as the weight: {', '.join(parsed.unused_weights[:4])}"
-        if parsed.arc_weight_name:
-            cause += f", though {parsed.arc_weight_name} is the same in every row"
         source.warn(None, f"{cause}; --arc-weight chooses a column, or none")
 
 

@@ -67,6 +67,11 @@ def test_degrees_give_metres(file):
     assert graph.arc_weights == pytest.approx([111.195] * 2, abs=0.001)
 
 
+def test_lines_that_may_be_in_degrees_are_pointed_at(file, caplog):
+    assert read_graph(file('WKT,name\n"LINESTRING (7 50, 10 54)",a\n')).arc_weights[0] == 5
+    assert "if these are degrees" in caplog.text
+
+
 def test_other_containers_give_the_same_graph(file, tmp_path):
     paths = [write_layer(tmp_path / name) for name in ("s.gpkg", "s.shp")]
     with zipfile.ZipFile(tmp_path / "streets.zip", "w") as archive:

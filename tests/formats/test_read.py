@@ -73,6 +73,12 @@ def test_what_is_no_graph_is_refused_by_name(file, content, message):
     assert message in refusal(file(content))
 
 
+@pytest.mark.parametrize("option", ["encoding", "delimiter", "arc_weight", "vertex_weights"])
+def test_an_option_of_the_wrong_type_is_bad_input(option):
+    with pytest.raises(qrst.InputError, match=f"{option} must be"):
+        read_graph(DATA / "town.csv", **{option: {"a": 1}})
+
+
 def test_a_missing_file_and_a_folder_are_bad_input(tmp_path):
     assert "No such file" in refusal(tmp_path / "absent")
     assert "directory" in refusal(tmp_path)

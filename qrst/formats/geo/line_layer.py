@@ -7,7 +7,7 @@ import numpy as np
 
 from qrst.formats.attributes import Lazy
 from qrst.formats.column_names import end_positions, suggests_weight
-from qrst.formats.geo.geometry import distances, is_geographic
+from qrst.formats.geo.geometry import distances, fit_degrees, is_geographic
 from qrst.formats.geo.table_geometry import Shapes, add_geometry
 from qrst.formats.output import number_text
 from qrst.formats.parsed_file import NO_DIRECTION, ParsedFile, ReadOptions
@@ -63,6 +63,9 @@ def from_lines(table: Table, shapes: Shapes, crs: str | None, options: ReadOptio
     elif parsed.arc_weights is None and options.arc_weight is None:
         parsed.arc_weights = lengths[edges]
         parsed.arc_weight_name = "length of the lines" + (" in metres" * is_geographic(crs))
+        if crs is None and fit_degrees(points.places):
+            cause = "lengths are measured in a plane; if these are degrees, choose an --arc-weight"
+            table.source.warn(None, cause)
         parsed.unused_weights = list(filter(suggests_weight, parsed.unused_weights))
     return parsed
 

@@ -70,6 +70,9 @@ class Branch:
         pinned[self.leaves] = pinned[self.roots[self.roots != TRUNK]] = True
         return pinned
 
+    def open_to(self, commodity: int) -> Mask:
+        return self.open[commodity // 8] & (128 >> commodity % 8) > 0
+
     def sides(self, tree: int) -> tuple[Ints, Ints]:
         """Return each arc's end that is nearer the leaves, and its end that is nearer the root."""
         return (self.heads, self.tails) if self.outward[tree] else (self.tails, self.heads)
@@ -88,16 +91,15 @@ class Branch:
                 potential = next(arrays)
                 total += int(potential.max())
                 require(total < 2**60, "the potentials are too large to add up")
-                drop = potential[near] - potential[far]
-                is_open = self.open[commodity // 8] & (128 >> commodity % 8) > 0
-                charges += np.maximum(drop, 0) * is_open
+                positive = potential > 0
+                arcs = np.flatnonzero(positive.take(near) & self.open_to(commodity))
+                charges[arcs] += np.maximum(potential[near[arcs]] - potential[far[arcs]], 0)
                 at_leaf = int(potential[self.leaves[commodity]])
                 if root == TRUNK:
                     at_trunk += at_leaf - potential
                 else:
                     bound += at_leaf - int(potential[root])
-                support = np.flatnonzero(potential > 0)
-                potentials.append((support, potential[support]))
+                potentials.append((np.flatnonzero(positive), potential[positive]))
             arc_slack -= np.maximum(charges - shares[near], 0)
             require(arc_slack.min(initial=0) >= 0, "an arc is charged more than its weight")
             unused.append(np.maximum(shares[near] - charges, 0))

@@ -118,6 +118,7 @@ class _ProofNode(Node):
         super().__init__(parent.relaxation, parent.bound)
         self._writer, self.view, self.written_gap = writer, parent.view, parent.written_gap
         self._unwritten: SafeBound | None = None
+        self._work = 0  # iterations times entries since the last written bound
 
     def tighten(self, criterion: StallCriterion, context: Context) -> bool:
         self._past = [(self.bound, self.graph.arc_count)]
@@ -149,7 +150,10 @@ class _ProofNode(Node):
         self.bound = max(self.bound, min(bound.bound, state.cutoff))
         closes = bound.bound > state.cutoff
         self._grown = 0 if closes else self.relaxation.grow_regions(pool)
-        if closes or context.gap(bound.bound) < PROVER.gap_to_write * self.written_gap:
+        self._work += steps * self.relaxation.blocks.entry_count
+        writing = len(branch.leaves) * (len(branch.tails) + PROVER.arcs_of_overhead)
+        share = PROVER.gap_if_cheap if self._work > PROVER.cheap * writing else PROVER.gap_to_write
+        if closes or context.gap(bound.bound) < share * self.written_gap:
             return self._write(bound, context)
         if self._grown:
             same = Renumbering(np.arange(len(branch.tails)), np.arange(branch.vertex_count))
@@ -160,6 +164,7 @@ class _ProofNode(Node):
         """Write the bound and close what it rules out. Returns whether the node goes on."""
         writer, branch, state = self._writer, self._writer.branch, context.state
         self._unwritten, self.written_gap = None, context.gap(min(bound.bound, state.cutoff))
+        self._work = 0
         # Rounding loses a part of a quantum on each arc of each path.
         margin = min(abs(state.cutoff - bound.bound), state.upper) * 2**self.view.claim.bits
         hops = len(branch.leaves) * math.sqrt(branch.vertex_count)

@@ -39,10 +39,9 @@ class Paths:
         """Return how much nearer each vertex is to the leaf than the root, or the goal, is."""
         branch, tree = self.branch, self.branch.tree_of[commodity]
         root, limit = branch.roots[tree], float(branch.goal)
-        is_open = branch.open[commodity // 8] & (128 >> commodity % 8) > 0
         distance = np.full(branch.vertex_count, np.inf)
         distance[branch.leaves[commodity]] = 0
-        lengths = np.where(is_open, multipliers, np.inf)
+        lengths = np.where(branch.open_to(commodity), multipliers, np.inf)
         self._search(branch.outward[tree], lengths, distance, self._zeros, limit, root)
         radius = limit if root == TRUNK else min(limit, distance[root])
         return np.maximum(radius - distance, 0).astype(np.int64)

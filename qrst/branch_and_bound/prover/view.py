@@ -96,7 +96,10 @@ class View:
             for members in self.graph.commodities.trees:  # in the order of the ascent
                 tree = branch.tree_of[members[0]]
                 near, far = branch.sides(tree)
-                charges = sum(np.maximum(p[near] - p[far], 0) for p in map(potential, members))
+                charges = np.zeros_like(arcs_left)
+                for values in map(potential, members):
+                    arcs = np.flatnonzero((values > 0).take(near))
+                    charges[arcs] += np.maximum(values[near[arcs]] - values[far[arcs]], 0)
                 shares[tree] = np.zeros_like(self._prepaid)
                 np.maximum.at(shares[tree], near, charges - arcs_left)
                 arcs_left -= np.maximum(charges - shares[tree][near], 0)

@@ -1,12 +1,15 @@
 """What a sweep costs beyond its solvers, on two local workers.
 
-python -m benchmarks.sweep [throughput] [busy] [task] [demo]
+python -m benchmarks.sweep [throughput] [busy] [task] [demo] [generate]
+python -m benchmarks.sweep baseline --checkout FOLDER
 """
 
 import argparse
 import contextlib
 import io
 import os
+import re
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -26,12 +29,12 @@ from qrst.sweep.coordinator.solving import solve_plan
 from qrst.sweep.parameters import DISPATCH
 from qrst.sweep.progress import Progress
 from qrst.sweep.storage.folder import ResultsFolder
-from qrst.sweep.storage.store import Store
 from qrst.sweep.tables import read_table
 from qrst.sweep.workflow.launch import pipeline_folder
 
 TINY = {"kind": "random", "vertices": 6, "roots": 2, "terminals": 1, "weights": "arc"}
 SOLVERS = ["auto", "brute-force"]
+STEPS_MODULE = "qrst.sweep.workflow.steps"
 SPIN = """
 import time
 
@@ -49,15 +52,17 @@ class Timed(NamedTuple):
 
 
 def sweep(config: Path, folder: Path, **variables: str) -> Timed:
-    command = [sys.executable, "-m", "qrst", "sweep", str(config), "--directory", str(folder)]
+    command = [sys.executable, "-P", "-m", "qrst", "sweep", str(config), "--directory", str(folder)]
     began, peaks = time.perf_counter(), dict[str, float]()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | variables)
+    environment = os.environ | {"PYTHONPATH": str(Path(qrst.__file__).parents[1])} | variables
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment)
     while process.poll() is None:
         with contextlib.suppress(psutil.Error, OSError, IndexError):
             for child in psutil.Process(process.pid).children(recursive=True):
-                if (script := child.cmdline()[-1]).endswith(".py"):
+                if STEPS_MODULE in (words := child.cmdline()):
                     status = Path(f"/proc/{child.pid}/status").read_text()
-                    peaks[script.split(".")[-2]] = int(status.split("VmHWM:")[1].split()[0]) / 1024
+                    step = words[words.index(STEPS_MODULE) + 2]
+                    peaks[step] = int(status.split("VmHWM:")[1].split()[0]) / 1024
         with contextlib.suppress(subprocess.TimeoutExpired):
             process.wait(0.25)
     if process.returncode:
@@ -101,6 +106,42 @@ def throughput(folder: Path, sizes: list[int]) -> None:
         )
 
 
+def baseline(folder: Path, checkout: Path, runs: int, rounds: int) -> None:
+    """Time the same sweep with this code and with another checkout's, in turns."""
+    sides = {"this code": {}, str(checkout): {"PYTHONPATH": str(checkout.resolve())}}
+    seconds: dict[str, list[float]] = {name: [] for name in sides}
+    for number, count in enumerate([len(SOLVERS), *[runs] * rounds]):  # the first one compiles
+        config = write_config(folder, count // len(SOLVERS), SOLVERS)
+        for side, (name, variables) in enumerate(sides.items()):
+            seconds[name].append(
+                sweep(config, place := folder / f"{number}-{side}", **variables)[0]
+            )
+            statuses = read_table(place / "results/bench", "runs", ["status"])["status"]
+            assert statuses.to_pylist() == ["optimal"] * count
+    ours, theirs = (statistics.median(times[1:]) for times in seconds.values())
+    print(f"{runs:,} runs: {ours:.1f} s, {theirs:.1f} s with {checkout}: {ours / theirs:.2f} times")
+
+
+def generate(folder: Path, vertices: int) -> None:
+    """Time the making of 8 roads. Their runs end at once, since PACE input cannot state them."""
+    family = {"kind": "road", "vertices": vertices, "roots": 2, "terminals": 4, "count": 8}
+    solver = {"name": "none", "command": ["true"], "input": "pace"}
+    making, whole = [], []
+    for workers in (1, 2):
+        config = {"name": "bench", "families": [family], "solvers": [solver]}
+        (path := folder / "config.yaml").write_text(
+            yaml.safe_dump(config | {"cluster": {"workers": workers}})
+        )
+        whole.append(sweep(path, place := folder / str(workers)).seconds)
+        log = (place / "results/bench/logs/solve.log").read_text()
+        making.append(float(re.findall(r"made 8 instances in ([\d.]+) s", log)[0]))
+    for name, (one, two) in (("until the last is stored", making), ("the whole command", whole)):
+        print(
+            f"8 roads of {vertices:,} vertices, {name}: {one:.1f} s on one worker, {two:.1f} s on "
+            f"two, {one / two:.2f} times faster"
+        )
+
+
 def busy(folder: Path, runs: int) -> None:
     (folder / "spin.py").write_text(SPIN)
     config = write_config(folder, runs, [{"name": "spin", "function": "spin.py:spin"}])
@@ -123,9 +164,7 @@ def task(folder: Path) -> None:
     for runs, max_jobs, unit in ((1000, 1, "task of one run"), (10_000, 1000, "run in a batch")):
         DISPATCH.max_batch_jobs = max_jobs
         results, progress = ResultsFolder.of(str(runs), folder), Progress(io.StringIO())
-        with Store(results.store) as store:
-            config = load_config(write_config(folder, runs, ["brute-force"]))
-            plan = make_plan(config, store, progress)
+        plan = make_plan(load_config(write_config(folder, runs, ["brute-force"])))
         began = time.process_time()
         solve_plan(plan, results, progress)
         each = (time.process_time() - began) / runs
@@ -140,12 +179,21 @@ def demo(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["throughput", "busy", "task", "demo"])
+    parser.add_argument(
+        "parts", nargs="*", default=["throughput", "busy", "task", "demo", "generate"]
+    )
     parser.add_argument("--runs", type=int, nargs="+", default=[10_000, 100_000])
     parser.add_argument("--busy-runs", type=int, default=600)
+    parser.add_argument("--checkout", type=Path, help="of the qrst to compare with, for baseline")
+    parser.add_argument("--rounds", type=int, default=1, help="for baseline")
+    parser.add_argument("--vertices", type=int, default=100_000, help="for generate")
     args = parser.parse_args()
+    if "baseline" in args.parts and not (args.checkout and (args.checkout / "qrst").is_dir()):
+        parser.error("baseline needs --checkout, a folder that holds qrst/")
     parts = {"busy": lambda folder: busy(folder, args.busy_runs), "task": task, "demo": demo}
     parts["throughput"] = lambda folder: throughput(folder, args.runs)
+    parts["baseline"] = lambda folder: baseline(folder, args.checkout, args.runs[0], args.rounds)
+    parts["generate"] = lambda folder: generate(folder, args.vertices)
     for part in args.parts:
         with tempfile.TemporaryDirectory() as folder:
             parts[part](Path(folder))

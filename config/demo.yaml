@@ -43,5 +43,6 @@ solvers:
   - cautious
   - nederlof
 
+proofs: check  # of each optimum, after the timed runs
 limits: {seconds: 10, memory_gb: 4}
 cluster: {kind: local, workers: 2}

@@ -20,9 +20,12 @@ solvers:
   # - {name: theirs, command: [./solver, "{input}"], exact: true}
   # A Python function that takes an Instance and returns its arcs.
   # - {name: mine, function: "mine.py:solve"}
+  # One solver for each combination of some options.
+  # - {name: tuned, function: "mine.py:solve", grid: {depth: [2, 3]}}
 
 limits: {seconds: 60, memory_gb: 4}  # hard limits for each run
 repeats: 1  # timings of each run
+# proofs: check  # prove each optimum, and check the proof; `keep` also saves it
 
 cluster: {kind: local}  # a worker for each core
 # cluster: {kind: slurm, workers: 50, options: {queue: main, walltime: "04:00:00"}}

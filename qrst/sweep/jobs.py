@@ -10,7 +10,8 @@ import numpy as np
 from qrst.solvers.table import SOLVERS
 from qrst.sweep.storage.rows import Row
 
-COMMAND, FUNCTION = "command", "function"
+COMMAND, FUNCTION, PROOF = "command", "function", "proof"
+SEED, SECONDS = "{seed}", "{seconds}"  # in a command's arguments, or as a function's option
 UNSUPPORTED, ERROR, WRONG = "unsupported", "error", "wrong"  # the statuses that only runs have
 
 # When a stored run is redone: under a higher time limit, a higher memory limit, or by any sweep.
@@ -21,7 +22,7 @@ class SolverSpec(NamedTuple):
     """One entry of the config's `solvers`, resolved. The plan file stores these fields."""
 
     name: str
-    method: str  # a solver of qrst, COMMAND or FUNCTION
+    method: str  # a solver of qrst, COMMAND, FUNCTION, or PROOF for the prover
     options: dict[str, Any]
     code: str  # a digest of the code behind it
     threads: int = 1
@@ -33,10 +34,17 @@ class SolverSpec(NamedTuple):
     function: str = ""
     source: str | None = None  # of the function's module, where it lies beside the config
     folder: str = "."
+    files: tuple[tuple[str, str], ...] = ()  # the path and digest of each file behind `code`
+    copies_before: float | None = None  # a remote worker's older files are its own builds
+    format_1_code: str = ""  # what `code` is in a store of format 1, which hashed single files
 
     @property
     def external(self) -> bool:
         return self.method in (COMMAND, FUNCTION)
+
+    def takes(self, placeholder: str) -> bool:
+        in_command = any(placeholder in argument for argument in self.command)
+        return in_command or (self.method == FUNCTION and placeholder in self.options.values())
 
 
 def loading_order(specs: Iterable[SolverSpec], position: int) -> tuple[SolverSpec, ...]:
@@ -45,7 +53,7 @@ def loading_order(specs: Iterable[SolverSpec], position: int) -> tuple[SolverSpe
     Every other worker goes backwards. With an empty kernel cache, each then compiles about half
     and finds the rest cached.
     """
-    methods = list(SOLVERS)
+    methods = [*SOLVERS, PROOF]
     backwards = position % 2 == 1
     return tuple(sorted(specs, key=lambda spec: methods.index(spec.method), reverse=backwards))
 
@@ -79,10 +87,20 @@ class Job(NamedTuple):
     graph: bytes  # from `pack_graph`
     budget: float | None
     limits: RunLimits
+    seed: int | None = None  # if the solver takes one
+
+
+def placeholders(job: Job) -> dict[str, float | None]:
+    """Return what the job's solver gets in place of SEED and SECONDS."""
+    seconds = job.limits.seconds
+    return {SEED: job.seed, SECONDS: int(seconds) if seconds and seconds % 1 == 0 else seconds}
 
 
 class Outcome(NamedTuple):
-    """How a run ended: some columns of `runs`, and of `solutions` if it has a subgraph."""
+    """How a run ended: some columns of `runs`, and of `solutions` if it has a subgraph.
+
+    The run's `progress`, if any, lists (seconds, cost, lower bound).
+    """
 
     run: Row
     solution: Row | None = None

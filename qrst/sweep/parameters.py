@@ -15,6 +15,7 @@ class DispatchParameters:
     report_seconds: float = 0.1  # a worker gathers finished runs for this long
     max_silent_ticks: int = 20  # a task that ended without a last report then counts as lost
     max_losses: int = 8  # workers lost on one run, before it is left to the next sweep
+    build_lead_seconds: float = 2  # making instances gets this much more time than runs have had
     local_restart_seconds: float = 120  # the wait for local workers when all have ended
 
 
@@ -36,12 +37,33 @@ class RunnerParameters:
     grace_seconds: float = 1.0  # past the limit, for qrst's solvers to return their incumbent
     sigterm_seconds: float = 0.5  # for a command to print its solution, before SIGKILL
     soft_memory_share: float = 0.95  # of the hard limit; there qrst's solvers stop by themselves
+    usable_memory_share: float = 0.9  # of the free memory, which is what qrst's solvers take
+    idle_memory_share: float = 0.7  # of the machine's; a run may expect this much to be usable
     untimed_seconds: float = 1800  # the limit on compiling, and on verifying an answer
     import_seconds: float = 120  # the limit on loading an external solver
     max_attempts: int = 5  # at a run whose process is killed by someone else
     idle_seconds: float = 120  # an idle runner then ends, and frees its memory
     max_growth_bytes: int = 200 * 2**20  # a runner that has grown by more is replaced
     compiled_seconds: float = 5  # loading kernels for longer means that it compiled them
+
+
+@dataclass
+class OutputParameters:
+    """How much is kept of what one run prints and reports."""
+
+    kept_bytes: int = 2**14  # half from the beginning, half from the end
+    message_bytes: int = 1500  # the end of it, in the message of a crash
+    max_metrics: int = 100
+    max_metric_columns: int = 1000  # of all runs together; the column `metrics` has the rest too
+    max_improvements: int = 10_000  # then every other one is dropped
+
+
+@dataclass
+class ProofParameters:
+    """What the proof of one instance may take."""
+
+    time_factor: float = 5  # times the limit of a run
+    max_kept_bytes: int = 2**28
 
 
 @dataclass
@@ -57,4 +79,6 @@ class StorageParameters:
 DISPATCH = DispatchParameters()
 EXCLUSIVE = ExclusiveParameters()
 RUNNER = RunnerParameters()
+OUTPUT = OutputParameters()
+PROOFS = ProofParameters()
 STORAGE = StorageParameters()

@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,14 +24,21 @@ def read_table(folder: Folder, name: str, columns: Sequence[str] | None = None) 
 
     A column that is newer than the file is all null, and a table newer than the folder is empty.
     """
-    if name == "progress" and not Path(folder, "progress.parquet").exists():
-        _open(folder, "runs").close()
+    if _is_newer_than_folder(folder, name):
         return SCHEMAS[name].empty_table().select(columns or SCHEMAS[name].names)
-    with _open(folder, name) as file:
+    with _reading(folder, name) as file:
         if columns is None:
             return _with_all_columns(file.read(), name)
         stored = [column for column in columns if column in file.schema_arrow.names]
         return _with_all_columns(file.read(stored), name, columns).select(columns)
+
+
+def read_row_groups(folder: Folder, name: str) -> Iterator[pa.Table]:
+    """Read the table `name` in parts that fit in memory."""
+    if not _is_newer_than_folder(folder, name):
+        with _reading(folder, name) as file:
+            for group in range(file.num_row_groups):
+                yield _with_all_columns(file.read_row_group(group), name)
 
 
 def read_provenance(folder: Folder) -> tuple[dict[str, Any], dict[str, str]]:
@@ -43,6 +51,8 @@ def read_provenance(folder: Folder) -> tuple[dict[str, Any], dict[str, str]]:
 def load_instance(folder: Folder, instance: str) -> Instance:
     """Return the instance of that name, as the solvers were given it."""
     row = _require(folder, "instances", instance=instance)
+    if row["error"]:
+        raise InputError(f"instance {instance} could not be made: {row['error']}")
     return row_instance(row, _require(folder, "graphs", graph_key=row["graph_key"]))
 
 
@@ -55,6 +65,28 @@ def load_solution(folder: Folder, instance: str, solver: str, repeat: int = 0) -
     return row_solution(run, _find(folder, "solutions", where), load_instance(folder, instance))
 
 
+def _is_newer_than_folder(folder: Folder, name: str) -> bool:
+    if name != "progress" or Path(folder, "progress.parquet").exists():
+        return False
+    with _open(folder, "runs") as file:
+        return bool(file.schema_arrow.metadata[FORMAT_KEY] == b"1")
+
+
+@contextmanager
+def _reading(folder: Folder, name: str) -> Iterator[pq.ParquetFile]:
+    try:
+        with _open(folder, name) as file:
+            yield file
+    except (OSError, pa.ArrowException) as error:
+        raise _unreadable(Path(folder, f"{name}.parquet"), error) from None
+
+
+def _unreadable(path: Path, error: Exception) -> InputError:
+    return InputError(
+        f"{path}: not a readable Parquet file ({error}); `qrst status --write` writes it again"
+    )
+
+
 def _open(folder: Folder, name: str) -> pq.ParquetFile:
     path = Path(folder, f"{name}.parquet")
     if not path.is_file():
@@ -62,7 +94,7 @@ def _open(folder: Folder, name: str) -> pq.ParquetFile:
     try:
         file = pq.ParquetFile(path)
     except (OSError, pa.ArrowException) as error:
-        raise InputError(f"{path}: not a readable Parquet file ({error})") from None
+        raise _unreadable(path, error) from None
     version = (file.schema_arrow.metadata or {}).get(FORMAT_KEY, b"")
     if not version.isdigit():
         raise InputError(f"{path}: not a table that qrst wrote")
@@ -85,7 +117,7 @@ def _with_all_columns(table: pa.Table, name: str, columns: Sequence[str] | None 
 def _find(folder: Folder, name: str, where: Row) -> Row | None:
     """Return the first matching row, reading only its row group in full."""
     wanted = tuple(where.values())
-    with _open(folder, name) as file:
+    with _reading(folder, name) as file:
         for group in range(file.num_row_groups):
             keys = file.read_row_group(group, list(where))
             rows = list(zip(*(keys[column].to_pylist() for column in where), strict=True))

@@ -31,4 +31,4 @@ def test_the_commented_examples_are_valid_too(tmp_path):
     for cluster in re.findall(r"cluster: .*", text):
         config.write_text(text.partition("cluster:")[0] + cluster)
         loaded = load_config(config)
-        assert (len(loaded.families), len(loaded.solvers)) == (3, 5)
+        assert (len(loaded.families), len(loaded.solvers)) == (3, 7)

@@ -144,6 +144,7 @@ def print_on_sigterm(path):
 
 
 def print_for_ever(path):
+    print("VALUE 1")
     for _ in range(400):
         sys.stdout.write("1 2\n" * 25_000)
 
@@ -154,6 +155,62 @@ def print_wrong_value(path):
 
 def print_nonsense(path):
     print("hello there, world")
+
+
+def print_a_log(path):
+    print("reading", *sys.argv[3:], "\nvalue ordering: by degree\n1 2\nMETRIC nodes 7")
+    print("PROGRESS 100000 1", "VALUE 90000", "1 2", "improving", sep="\n", flush=True)
+    print("a warning", file=sys.stderr, flush=True)
+    print_arcs(path)
+    print("METRIC nodes 12")
+
+
+def reporting(instance, seed=None, seconds=None, depth=0):
+    print("PROGRESS 100000\nPROGRESS 200000\nPROGRESS - 1\nMETRIC depth", depth)
+    return all_arcs(instance), {"seed": seed or 0, "seconds": seconds or 0}
+
+
+def boasting(instance):
+    print("PROGRESS 0.5")
+    return all_arcs(instance)
+
+
+def chatty_until_killed(instance):
+    print("first line", *["chatter"] * 20_000, "PROGRESS 77", "last line", sep="\n")
+    time.sleep(300)
+
+
+def raising_below(instance):
+    import json
+
+    json.loads("{")
+
+
+def licensed(instance):
+    if not os.path.exists("licence"):
+        raise ConnectionError("the licence server is down")
+    return all_arcs(instance)
+
+
+def out_of_memory(instance):
+    raise MemoryError
+
+
+def as_arcs(instance):
+    import qrst
+
+    return [
+        arc[::-1] if instance.problem.undirected else arc
+        for arc in qrst.solve(instance, "brute-force").arcs
+    ]
+
+
+def print_optimum(path):
+    import qrst
+    from qrst.formats.pace import solution_text
+
+    instance = qrst.read(path)
+    print(solution_text(instance, qrst.solve(instance, "brute-force")))
 
 
 def complaining(path):

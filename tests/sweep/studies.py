@@ -17,12 +17,19 @@ import qrst
 from qrst.families.table import build, expand
 from qrst.sweep.analysis.collect import write_tables
 from qrst.sweep.config.load import load_config
-from qrst.sweep.coordinator.generate import make_plan
+from qrst.sweep.coordinator.building import Builder
+from qrst.sweep.coordinator.generate import make_plan, replace_plan
+from qrst.sweep.coordinator.plan import Plan
+from qrst.sweep.coordinator.run_tracker import RunTracker
 from qrst.sweep.coordinator.solving import solve_plan
+from qrst.sweep.jobs import RunnerSetup, run_entry
+from qrst.sweep.options import SweepOptions
 from qrst.sweep.progress import Progress
+from qrst.sweep.provenance import identity
 from qrst.sweep.storage.folder import ResultsFolder
 from qrst.sweep.storage.store import Store
 from qrst.sweep.tables import read_table
+from qrst.sweep.worker.supervisor import Supervisor
 
 ROOT = Path(qrst.__file__).parent.parent
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
@@ -46,7 +53,7 @@ class Study:
     def __init__(self, path, **config):
         path.mkdir(exist_ok=True)
         self.path, self.file = path, path / "config.yaml"
-        self.folder = ResultsFolder.of("test", path)
+        self.folder = ResultsFolder.of(config.get("name", "test"), path)
         self.screen = io.StringIO()
         self.config = {"name": "test", "families": [tiny()], "solvers": ["brute-force"]}
         self.change(**{"cluster": {"workers": 2}} | config)
@@ -57,17 +64,50 @@ class Study:
         self.file.write_text(yaml.safe_dump(self.config))
         return self
 
-    def plan(self):
-        with Store(self.folder.store) as store:
-            return make_plan(load_config(self.file), store, Progress(self.screen))
+    def planned(self, **options):
+        """Does the first step."""
+        self.folder.store.mkdir(parents=True, exist_ok=True)
+        plan, path = make_plan(load_config(self.file)), self.folder.plan("test")
+        replace_plan(plan, path, Progress(self.screen), SweepOptions(**options))
+        return Plan.read(path)
 
-    def sweep(self):
+    def plan(self, **options):
+        """Returns the plan, with its instances made in this process."""
+        plan = self.planned(**options)
+        with Store(self.folder.store) as store:
+            keep_going = options.get("keep_going")
+            builder = Builder(plan.as_stored(store), store, Progress(self.screen), keep_going)
+            while builder.waiting:
+                builder.build_here()
+            return plan.as_stored(store)
+
+    def pending(self, **options):
+        """Returns the runs that a sweep would do."""
+        plan = self.plan(**options)
+        with Store(self.folder.store) as store:
+            tracker = RunTracker(plan, store, Progress(self.screen), SweepOptions(**options))
+            return tracker.add(plan.runs())
+
+    def sweep(self, **options):
         """Does the workflow's steps without Snakemake; returns the number of runs solved."""
-        plan = self.plan()
-        plan.write(self.folder.plan("test"))
-        solved = solve_plan(plan, self.folder, Progress(self.screen)).total
+        plan = self.planned(**options)
+        solved = solve_plan(plan, self.folder, Progress(self.screen), SweepOptions(**options))
         write_tables(plan, self.folder)
-        return solved
+        return solved.total
+
+    def sweep_here(self, between_runs=lambda: None, **options):
+        """Like `sweep`, but quicker: without Dask, and so without proofs."""
+        plan, supervisors = self.plan(**options), {}
+        with Store(self.folder.store) as store, contextlib.ExitStack() as stack:
+            tracker = RunTracker(plan, store, Progress(self.screen), SweepOptions(**options))
+            for spec in plan.specs:
+                supervisor = Supervisor(RunnerSetup(identity(), (spec,)))
+                supervisors[spec.name] = stack.enter_context(contextlib.closing(supervisor))
+            for job in map(tracker.job, tracker.add(plan.runs())):
+                tracker.save([run_entry(job, supervisors[job.spec.name].run(job, lambda: None))])
+                between_runs()
+        write_tables(plan, self.folder)
+        return tracker.total
 
     @contextlib.contextmanager
     def started(self, *arguments, python=sys.executable, **options):

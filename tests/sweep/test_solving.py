@@ -9,9 +9,7 @@ import psutil
 import pytest
 from dask.system import CPU_COUNT
 
-from qrst.sweep.coordinator.run_tracker import RunTracker
 from qrst.sweep.parameters import DISPATCH
-from qrst.sweep.progress import Progress
 from qrst.sweep.storage.store import Store
 from tests.sweep.studies import Study, function, has_ended, listening_hosts, tiny, wait_until
 
@@ -32,8 +30,7 @@ def test_only_new_work_is_done(tmp_path):
     assert [row["status"] for row in study.rows()] == ["feasible"] * 5
 
     def pending():
-        with Store(study.folder.store) as store:
-            return RunTracker(study.plan(), store, Progress(study.screen)).total
+        return len(study.pending())
 
     study.change(solvers=[quick, "mip"])
     assert pending() == 2

@@ -31,3 +31,12 @@ def test_stages_and_moves_are_summed_over_runs(tmp_path):
 def test_a_sweep_without_a_game_shows_no_moves(tmp_path):
     lines = summary_of(tmp_path, [run("a", "mip", counts=[("nodes", 3)])])
     assert not any(line.startswith("Moves") for line in lines)
+
+
+def test_runs_are_compared_under_the_limit_that_all_had(tmp_path):
+    slow = run("a", "slow", seconds=8.0, time_limit=60.0, starved=True)
+    stopped = run("a", "fast", status="time_limit", seconds=2.0, time_limit=2.0)
+    lines = summary_of(tmp_path, [slow, stopped])
+    assert lines[2:4] == ["slow - 1 time_limit -", "fast - 1 time_limit -"]
+    assert any("longer than the common limit of 2 s" in line for line in lines)
+    assert any(line.endswith("(column starved): 1 slow") for line in lines)

@@ -52,7 +52,7 @@ def supervised(tmp_path, solver, family=None, **limits):
         (command("print_arcs", exact=True), "optimal", None),
         (command("print_arcs", input="pace"), "unsupported", "several roots"),
         (command("print_wrong_value"), "wrong", "the stated cost is"),
-        (command("print_nonsense"), "error", "expected 'VALUE cost'"),
+        (command("print_nonsense"), "error", "no line 'VALUE cost'"),
         (command("print_for_ever"), "error", "far more than"),
         (command("complaining"), "error", "exited with status 1: no licence found"),
         (command("crashing"), "error", "SIGSEGV"),

@@ -14,13 +14,14 @@ import pytest
 import qrst
 from qrst.cli.main import main
 from qrst.families.table import build, expand
+from qrst.formats.stp import write_stp
 from qrst.games.replay import replay
 from qrst.sweep.jobs import pack_graph, unpack_graph
 from qrst.sweep.storage.rows import graph_row, instance_row, row_instance
 from qrst.sweep.storage.schemas import FORMAT_KEY, SCHEMAS
 from qrst.sweep.tables import load_instance, load_solution, read_provenance, read_table
 from tests.support import PROBLEMS, SHARED, needs_shared
-from tests.sweep.studies import ROOT, Study, tiny
+from tests.sweep.studies import ROOT, Study, command, function, tiny
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 FAMILIES = [
@@ -53,6 +54,38 @@ def test_all_five_problems_survive_a_sweep(tmp_path):
     assert psi == [(False, False, False, True), (True, True, True, True)]
     config, versions = read_provenance(folder)
     assert (config["limits"]["seconds"], versions["qrst"]) == (60, qrst.__version__)
+
+
+def test_trees_forests_and_prizes_survive_a_sweep_with_external_solvers(tmp_path):
+    families = [tiny(1, problem=["tree", "forest", "any-root"]), tiny(1, prizes=3)]
+    families.append({"kind": "files", "paths": ["*.stp"]})
+    graph = networkx.cycle_graph(range(1, 7))
+    networkx.set_edge_attributes(graph, 3, "weight")
+    for name, demands in {
+        "groups": {"groups": [[1, 2, 3], [5, 6]]},
+        "lone": {"problem": "tree", "prizes": {1: 1, 4: 2.5}},
+    }.items():
+        write_stp(qrst.Instance.from_networkx(graph, **demands), tmp_path / f"{name}.stp")
+    solvers = ["brute-force", function("as_arcs", exact=True)]
+    study = Study(tmp_path, families=families, solvers=solvers)
+    study.sweep_here()
+    study.change(solvers=[*solvers, command("print_optimum", "{input}", exact=True)])
+    study.change(
+        families=[family | {"solvers": ["brute-force", "as_arcs"]} for family in families[:2]]
+        + families[2:]
+    )
+    assert study.sweep_here() == 2
+    assert {(row["status"], row["disagreement"]) for row in study.rows()} == {("optimal", None)}
+    originals = {r.name: build(r) for family in families for r in expand(family, 1, tmp_path)}
+    assert len(originals) == 6
+    for row in study.rows("solutions"):
+        original = originals[row["instance"]]
+        loaded = load_solution(study.folder.path, row["instance"], row["solver"])
+        assert loaded.instance.demands == original.demands
+        assert loaded.cost == qrst.solve(original, "brute-force").cost
+        qrst.verify(original, loaded)
+        if row["instance"] == "lone":
+            assert (row["cost"], row["left_out"]) == (1, ["1"])
 
 
 def check_round_trip(original, folder):
@@ -99,7 +132,7 @@ def test_every_column_is_documented():
 
 def test_results_of_format_1_still_open(tmp_path, capsys):
     folder = shutil.copytree(FORMAT_1, tmp_path / "format-1")
-    before = {name: read_table(folder, name) for name in SCHEMAS}
+    before = {path.stem: pq.read_table(path) for path in folder.glob("*.parquet")}
     assert main(["status", str(folder), "--write"]) == 0
     assert "4 of 4 runs done" in capsys.readouterr().out
     for name, table in before.items():
@@ -120,7 +153,7 @@ def test_a_column_that_is_newer_than_a_table_is_null():
 def test_a_newer_format_and_a_missing_row_are_refused(tmp_path):
     with pytest.raises(qrst.InputError, match="has no row with instance 'absent'"):
         load_instance(FORMAT_1, "absent")
-    table = read_table(FORMAT_1, "runs").replace_schema_metadata({FORMAT_KEY: "2"})
+    table = read_table(FORMAT_1, "runs").replace_schema_metadata({FORMAT_KEY: "3"})
     pq.write_table(table, tmp_path / "runs.parquet")
-    with pytest.raises(qrst.InputError, match=r"version 2.*upgrade qrst"):
+    with pytest.raises(qrst.InputError, match=r"version 3.*upgrade qrst"):
         read_table(tmp_path, "runs")

@@ -5,12 +5,14 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 import pytest
+import yaml
 
 import qrst
 from qrst.cli.main import main
 from qrst.report.page import write_report
 from qrst.sweep.storage.schemas import SCHEMAS
 from qrst.sweep.tables import load_solution, read_table
+from tests.sweep.studies import Study
 
 STUDY = Path(__file__).with_name("format-1-study")
 
@@ -41,6 +43,35 @@ def test_the_tables_and_the_store_open_whole(results, capsys):
         assert read_table(results, name, before.column_names).to_pylist() == before.to_pylist()
     assert main(["compare", str(STUDY / "stored"), str(results)]) == 0
     assert "6 runs in both" in capsys.readouterr().out
+
+
+def old_study(tmp_path):
+    return Study(tmp_path, **yaml.safe_load((STUDY / "config.yaml").read_text()))
+
+
+def test_an_upgrade_says_what_it_would_redo_and_can_keep_it(results, tmp_path, capsys):
+    notice = "2 stored runs are to be redone, since this version of qrst has other code for brute"
+    assert main(["status", str(results)]) == 0
+    assert notice in capsys.readouterr().out
+    study = old_study(tmp_path)
+    assert [run.spec.name for run in study.pending()] == ["brute-force"] * 2
+    assert notice in study.screen.getvalue()
+    assert "--keep-stored" in study.screen.getvalue()
+
+    assert study.sweep_here(keep_stored=True) == 0  # though the old plan is gone by now
+    assert study.pending() == []
+    before = released("runs")
+    assert read_table(results, "runs", before.column_names).to_pylist() == before.to_pylist()
+    assert len(study.pending(force=["brute-force"])) == 2
+
+
+def test_kept_runs_of_a_function_follow_its_code_from_then_on(results, tmp_path):
+    study, file = old_study(tmp_path), tmp_path / "mine.py"
+    assert study.pending(keep_stored=True) == []
+    file.write_text(f"# a comment\n{file.read_text()}")
+    assert study.pending() == []
+    file.write_text(f"{file.read_text()}x = 1\n")
+    assert [run.spec.name for run in study.pending()] == ["mine"] * 2
 
 
 def test_the_runs_of_the_users_own_solvers_are_not_done_again(results, tmp_path):

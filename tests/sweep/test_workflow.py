@@ -39,6 +39,14 @@ def test_a_sweep_writes_everything_and_a_second_does_nothing(tmp_path):
     assert "4 runs on 4 instances, 0 new" in second.stdout
     assert written == {path: path.stat().st_mtime_ns for path in written}
 
+    for file in (study.folder.store / "runs").iterdir():
+        os.truncate(file, file.stat().st_size * 5 // 8)
+    third = study.run()
+    assert third.returncode == 0
+    assert "it has lost 2 of the runs" in third.stdout
+    assert "4 runs on 4 instances, 2 new" in third.stdout
+    study.assert_as_if_undisturbed()
+
 
 def test_python_and_the_checkout_may_have_spaces_in_their_paths(tmp_path):
     checkout, prefix = tmp_path / "my checkout", tmp_path / "my python's"
@@ -76,12 +84,23 @@ def test_plain_snakemake_plans_the_demo(tmp_path):
     assert "results/demo/report.html" in result.stdout + result.stderr
 
 
-def test_a_bad_file_is_one_line_and_status_2(tmp_path):
-    (tmp_path / "bad.stp").write_text("SECTION Graph\nNodes 2\nArcs 1\nA 1 2 -4\nEND\n")
-    result = Study(tmp_path, families=[{"kind": "files", "paths": ["*.stp"]}]).run()
+def test_bad_files_are_one_line_and_status_2_or_else_rows(tmp_path):
+    for name in ("bad", "worse"):
+        (tmp_path / f"{name}.stp").write_text("SECTION Graph\nNodes 2\nArcs 1\nA 1 2 -4\nEND\n")
+    families = [{"kind": "files", "paths": ["*.stp"]}, tiny(1)]
+    study = Study(tmp_path, families=families, solvers=[function("all_arcs")])
+    result = study.run()
     assert result.returncode == 2
     (line,) = result.stderr.splitlines()
     assert "bad.stp" in line
+    assert "worse.stp" in line
+
+    result = study.run("qrst", "sweep", study.file, "--keep-going", "--force", "all_arcs")
+    assert (result.returncode, result.stderr) == (0, "")
+    assert [row["status"] for row in study.rows()] == ["error", "error", "feasible"]
+    assert "bad.stp" in study.rows()[0]["message"]
+    assert "worse.stp" in study.rows("instances")[1]["error"]
+    assert not study.folder.solved.exists()  # so the next sweep reads them again
 
 
 def family_of(process):

@@ -1,101 +1,144 @@
 """The third step: writes the tables from the store, an instance at a time."""
 
+import base64
 import json
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+import math
+import re
 from pathlib import Path
 
-import pyarrow as pa
-import pyarrow.parquet as pq
-
 from qrst.families.psi import decode_embedding
-from qrst.sweep.analysis.disagreements import disagreement
-from qrst.sweep.analysis.tolerance import has_whole_weights
-from qrst.sweep.coordinator.plan import Plan, Run
-from qrst.sweep.jobs import unpack_graph
-from qrst.sweep.parameters import STORAGE
+from qrst.model.errors import InputError
+from qrst.sweep.analysis.judging import judge
+from qrst.sweep.analysis.table_writer import TableWriter, open_tables
+from qrst.sweep.analysis.tolerance import ROUNDING, has_whole_weights
+from qrst.sweep.coordinator.changes import lost_records
+from qrst.sweep.coordinator.plan import Plan, PlannedInstance, Run
+from qrst.sweep.coordinator.proving import proof_run, strongest_claim
+from qrst.sweep.jobs import ERROR, WRONG, Outcome, unpack_graph
 from qrst.sweep.provenance import versions
-from qrst.sweep.storage.folder import ResultsFolder, replacing
+from qrst.sweep.storage.folder import ResultsFolder
 from qrst.sweep.storage.rows import Row, row_instance, row_solution
-from qrst.sweep.storage.schemas import CONFIG_KEY, COUNTS, PHASES, SCHEMAS, VERSIONS_KEY
+from qrst.sweep.storage.schemas import COUNTS, PHASES, SCHEMAS
+from qrst.sweep.storage.seals import damaged_tables, seal_tables
 from qrst.sweep.storage.store import Store
 
-
-def write_tables(plan: Plan, folder: ResultsFolder) -> int:
-    """Write the runs that are stored so far, and return how many those are."""
-    metadata = {CONFIG_KEY: plan.config.model_dump_json(), VERSIONS_KEY: json.dumps(versions())}
-    with folder.writing_tables(), Store(folder.store) as store, ExitStack() as stack:
-        tables = {
-            name: stack.enter_context(_table(folder.path / f"{name}.parquet", schema, metadata))
-            for name, schema in SCHEMAS.items()
-        }
-        whole_weights: dict[str, bool] = {}  # for each graph written so far
-        for item in plan.items:
-            instance = store.instance(item.recipe_key)
-            instance |= {"instance": item.name, "family": item.family}
-            tables["instances"].add(instance, len(instance["facts"]))
-            if (graph_key := instance["graph_key"]) not in whole_weights:
-                packed = store.graphs.body(graph_key)
-                tables["graphs"].add(graph := unpack_graph(packed), len(packed))
-                whole_weights[graph_key] = has_whole_weights(graph)
-            runs = list(plan.runs_on(item))
-            _add_runs(runs, instance, store, tables, whole_weights=whole_weights[graph_key])
-    return tables["runs"].count
+_RUN = ("instance", "solver", "repeat")
 
 
-class _Table:
-    """Buffers rows, and writes them a row group at a time."""
+def write_tables(plan: Plan, folder: ResultsFolder) -> tuple[int, int]:
+    """Write the runs that are stored so far. Return how many those are, and how many are not.
 
-    def __init__(self, writer: pq.ParquetWriter) -> None:
-        self._writer = writer
-        self._rows: list[Row] = []
-        self._bytes = self.count = 0
-
-    def add(self, row: Row, size: int = 0) -> None:
-        self._rows.append(row)
-        self._bytes += size
-        self.count += 1
-        if len(self._rows) >= STORAGE.row_group_rows or self._bytes >= STORAGE.row_group_bytes:
-            self.flush()
-
-    def flush(self) -> None:
-        if self._rows:
-            self._writer.write_table(pa.Table.from_pylist(self._rows, self._writer.schema))
-        self._rows, self._bytes = [], 0
-
-
-@contextmanager
-def _table(path: Path, schema: pa.Schema, metadata: dict[bytes, str]) -> Iterator[_Table]:
-    schema = schema.with_metadata(schema.metadata | metadata)
-    with (
-        replacing(path) as scratch,
-        pq.ParquetWriter(scratch, schema, compression="zstd") as writer,
-    ):
-        table = _Table(writer)
-        yield table
-        table.flush()
+    Raises `InputError` rather than replace the tables from a store that has lost some of them.
+    """
+    with folder.writing_tables(), Store(folder.store) as store:
+        plan = plan.as_stored(store)
+        config = plan.config.model_dump(mode="json")
+        with open_tables(folder.path, config, versions(), _metric_names(plan, store)) as tables:
+            collector = _Collector(plan, store, tables, folder)
+            for item in plan.items:
+                collector.add(item)
+            missing = plan.run_count - tables["runs"].count
+            if missing and (damage := lost_records(folder, plan, store)):
+                raise InputError(f"{folder.path}: {damage}, which stay; run the sweep again")
+        for outdated in set(folder.proofs.glob("*.proof")) - collector.proof_files:
+            outdated.unlink()
+        paths = (folder.path / f"{name}.parquet" for name in SCHEMAS)
+        seal_tables(folder, [*paths, *collector.proof_files])
+    return tables["runs"].count, missing
 
 
-def _add_runs(
-    runs: list[Run], instance: Row, store: Store, tables: dict[str, _Table], *, whole_weights: bool
-) -> None:
-    rows = []
-    for run in runs:
-        if run.key in store.runs:
-            body = store.runs.body(run.key)
-            stored = json.loads(body)
-            rows.append(row := _run_row(run, stored["run"]))
-            if (subgraph := stored["solution"]) is not None:
-                subgraph |= {
-                    column: row[column] for column in ("instance", "solver", "repeat", "cost")
-                }
-                subgraph["embedding"] = _embedding(row, subgraph, instance, store)
-                tables["solutions"].add(subgraph, len(body))
-    solved = [row for row in rows if row.get("cost") is not None]
-    best = min(solved, key=lambda row: row["cost"], default=None)
-    for row in rows:
-        conflict = disagreement(row, best, instance, whole_weights=whole_weights)
-        tables["runs"].add(row | {"disagreement": conflict})
+def refresh_tables(folder: ResultsFolder) -> int | None:
+    """Write the tables if the sweep is unfinished or they are damaged; return the runs to do."""
+    if not (plans := folder.plans()):
+        return None
+    if folder.solved.exists() and (folder.path / "runs.parquet").exists():
+        is_older = (folder.path / "runs.parquet").stat().st_mtime < folder.solved.stat().st_mtime
+        if not (is_older and folder.holder()) and not damaged_tables(folder):
+            return None
+    return write_tables(Plan.read(plans[0]), folder)[1]
+
+
+class _Collector:
+    """Adds the rows of each instance to the tables."""
+
+    def __init__(
+        self, plan: Plan, store: Store, tables: dict[str, TableWriter], folder: ResultsFolder
+    ) -> None:
+        self._plan, self._store, self._tables, self._folder = plan, store, tables, folder
+        self._whole_weights: dict[str, bool] = {}  # for each graph written so far
+        self.proof_files: set[Path] = set()
+
+    def add(self, item: PlannedInstance) -> None:
+        if (instance := self._store.instance_row(item.recipe_key)) is None:
+            return
+        instance |= {"instance": item.name, "family": item.family}
+        self._tables["instances"].add(instance, len(instance.get("facts", "")))
+        if item.error:
+            failure = Outcome.failure(ERROR, f"the instance cannot be made: {item.error}").run
+            for run in self._plan.runs_on(item):
+                self._tables["runs"].add(_run_row(run, failure) | {"run_key": None})
+            return
+        if (graph_key := instance["graph_key"]) not in self._whole_weights:
+            packed = self._store.graphs.body(graph_key)
+            self._tables["graphs"].add(graph := unpack_graph(packed), len(packed))
+            self._whole_weights[graph_key] = has_whole_weights(graph)
+        runs = (run.stored(self._store) for run in self._plan.runs_on(item))
+        rows = [self._read(run, instance) for run in runs if run.key in self._store.runs]
+        if self._plan.config.proofs:
+            self._add_proof(item, rows)
+        judge(rows, instance, whole_weights=self._whole_weights[graph_key])
+        for row in rows:
+            self._tables["runs"].add(row, len(row.get("output", "")))
+            for improvement in _improvements(row):
+                self._tables["progress"].add(improvement)
+
+    def _read(self, run: Run, instance: Row) -> Row:
+        """Return the row of a stored run, and add its solution."""
+        body = self._store.runs.body(run.key)
+        stored = json.loads(body)
+        row = _run_row(run, stored["run"])
+        if (subgraph := stored["solution"]) is not None:
+            subgraph |= {column: row[column] for column in (*_RUN, "cost")}
+            subgraph["embedding"] = _embedding(row, subgraph, instance, self._store)
+            self._tables["solutions"].add(subgraph, len(body))
+        return row
+
+    def _add_proof(self, item: PlannedInstance, rows: list[Row]) -> None:
+        """Note the instance's proof in the row of the run whose claim it is."""
+        for row in rows:
+            row["certified"] = False
+        if (claim := strongest_claim(rows)) is None:
+            return
+        if (key := proof_run(self._plan, item, claim).key) not in self._store.runs:
+            return
+        proof = json.loads(self._store.runs.body(key))["run"]
+        row = claim.row
+        row |= {name: proof.get(name) for name in ("certified_bound", "check_seconds")}
+        row |= {"proof_seconds": proof.get("seconds"), "proof_bytes": proof.get("proof_bytes")}
+        if proof["status"] == WRONG:
+            row |= {
+                "status": WRONG,
+                "message": f"qrst's proof of it is refused: {proof['message']}",
+            }
+        elif proof["status"] != "optimal":
+            cause = proof["message"] or "it proves a lower bound only"
+            row["message"] = row["message"] or f"no full proof: {cause}"
+        if "proof" in proof:
+            name = re.sub(r"[^\w.=,+~-]", "_", item.name, flags=re.ASCII)[:150]
+            path = self._folder.proofs / f"{name}-{key[:8]}.proof"
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(base64.b64decode(proof["proof"]))
+            self.proof_files.add(path)
+            row["proof_file"] = str(path.relative_to(self._folder.path))
+
+
+def _metric_names(plan: Plan, store: Store) -> set[str]:
+    names: set[str] = set()
+    for run in plan.runs() if any(spec.external for spec in plan.specs) else ():
+        is_stored = run.spec.external and (key := run.stored(store).key) in store.runs
+        if is_stored and b'"metrics":' in (body := store.runs.body(key)):
+            names.update(json.loads(body)["run"].get("metrics", ()))
+    return names
 
 
 def _run_row(run: Run, stored: Row) -> Row:
@@ -106,6 +149,7 @@ def _run_row(run: Run, stored: Row) -> Row:
         "repeat": run.repeat,
         "family": run.item.family,
         "budget": run.budget,
+        "seed": run.seed,
         **{f"seconds_{phase}": phases.get(phase) for phase in PHASES},
         **{count: counts.get(count) for count in COUNTS},
         "method": spec.method,
@@ -115,6 +159,26 @@ def _run_row(run: Run, stored: Row) -> Row:
         "run_key": run.key,
         **stored,
     }
+
+
+def _improvements(run: Row) -> list[Row]:
+    """Return a run's rows of `progress`, which end at its answer and never claim more than that."""
+    if run["status"] in (ERROR, WRONG):
+        return []
+    end, final_cost, final_bound = run["seconds"], run.get("cost"), run.get("lower_bound")
+    key, rows = {column: run[column] for column in _RUN}, list[Row]()
+    last: tuple[float | None, float | None] = None, None
+    for seconds, cost, bound in (*run.get("progress", ()), (end, final_cost, final_bound)):
+        if cost is None or cost < (final_cost or 0) * (1 - ROUNDING):
+            cost = last[0]
+        elif final_cost is not None and math.isclose(cost, final_cost, rel_tol=ROUNDING):
+            cost = final_cost
+        if bound is not None and final_bound is not None:
+            bound = min(bound, final_bound)
+        if (cost, bound) != last:
+            last = cost, bound
+            rows.append(key | {"seconds": min(seconds, end), "cost": cost, "lower_bound": bound})
+    return rows
 
 
 def _embedding(run: Row, subgraph: Row, row: Row, store: Store) -> list[int] | None:

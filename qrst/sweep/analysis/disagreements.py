@@ -23,6 +23,14 @@ def disagreement(run: Row, best: Row | None, instance: Row, *, whole_weights: bo
     for evidence in _evidence(best, instance):
         if claim := _refuted_claim(run, evidence, whole_weights):
             return f"{claim}, but {evidence.description}"
+    if (bound := run.get("certified_bound")) is not None:
+        stated = [cost for _, cost, _ in run.get("progress", ()) if cost is not None]
+        for verb, cost in (("has", run.get("cost")), ("reports", min(stated, default=None))):
+            if cost is not None and exceeds(bound, cost, OPTIMALITY_GAP, whole=whole_weights):
+                return (
+                    f"{verb} a solution of cost {number_text(cost)}, but a checked proof shows "
+                    f"that none costs less than {number_text(bound)}"
+                )
     if run.get("cost") is not None and (fact := _refuted_fact(run, instance, whole_weights)):
         return f"has a solution of cost {number_text(run['cost'])}, but {fact}"
     return None

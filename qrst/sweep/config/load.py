@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from qrst.families.table import check_parameters, count_recipes
 from qrst.model.errors import InputError, TooLargeError, suggestion
+from qrst.sweep.config.grids import expand_grids, variants
 from qrst.sweep.config.settings import MAX_RUNS, Cluster, Config, Limits, Solver, Tls
 from qrst.sweep.config.solver_specs import resolve
 from qrst.sweep.config.yaml_text import Document, read_document
@@ -26,6 +27,7 @@ def load_config(path: str | Path, overrides: Mapping[str, Any] | None = None) ->
     document = read_document(Path(path))
     config = _validated(document, overrides or {})
     _check_solvers(document, config)
+    expand_grids(config)
     _check_families(document, config)
     if config.cluster.options:
         from qrst.cluster.queues import check_options
@@ -94,12 +96,16 @@ def _at(document: Document, *location: str | int) -> Iterator[None]:
 
 
 def _check_solvers(document: Document, config: Config) -> None:
-    names = [solver.name for solver in config.solvers]
+    names: set[str | None] = set()
     for index, solver in enumerate(config.solvers):
         with _at(document, "solvers", index):
-            if names.index(solver.name) < index:
-                raise InputError(f"two solvers are called {solver.name!r}; give one another name")
-            resolve(solver, config)
+            expanded = variants(solver)
+            for name in (entry.name for entry in expanded + [solver] * bool(solver.grid)):
+                if name in names:
+                    raise InputError(f"two solvers are called {name!r}; give one another name")
+                names.add(name)
+            for variant in expanded:
+                resolve(variant, config)
     for index, family in enumerate(config.families):
         with _at(document, "families", index, "solvers"):
             for name in set(family.solvers or ()).difference(names):

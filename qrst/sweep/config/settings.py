@@ -1,5 +1,6 @@
 """The keys of a config, their defaults and their rules. See docs/reference/config.md."""
 
+import math
 import re
 from typing import Annotated, Any, Literal, Self
 
@@ -18,6 +19,7 @@ from qrst.model.errors import suggestion
 from qrst.solvers.table import find_solver, option_names
 
 MAX_RUNS = 5_000_000
+MAX_VARIANTS = 10_000  # of one solver entry
 
 
 def _not_a_boolean(value: Any) -> Any:
@@ -91,6 +93,7 @@ class Solver(Section):
     exact: bool | None = None
     version: str | None = None
     options: dict[str, JsonValue] = {}
+    grid: dict[str, Annotated[list[JsonValue], Field(min_length=1)]] = {}
     threads: Count = 1
     budget: Budget = None
 
@@ -106,8 +109,9 @@ class Solver(Section):
             raise ValueError(
                 'expected a list of arguments such as [./solver, "{input}"], not a shell string'
             )
-        if isinstance(command, list) and {"input": None} in command:
-            raise ValueError('write {input} in quotes, as "{input}"')
+        if isinstance(command, list) and (bare := [*filter(_is_bare_placeholder, command)]):
+            name = next(iter(bare[0]))
+            raise ValueError(f'write {{{name}}} in quotes, as "{{{name}}}"')
         return command
 
     @model_validator(mode="after")
@@ -121,7 +125,8 @@ class Solver(Section):
             if getattr(self, key) not in (None, {}) and key not in _KEYS[kinds[0]]:
                 raise ValueError(f"a {kinds[0]} takes no {key}")
         if self.solver is not None:
-            _check_solver(self.solver, self.options)
+            _check_solver(self.solver, self.options | self.grid)
+        _check_grid(self)
         if self.function is not None and not re.fullmatch(r".+:[^\W\d][\w.]*", self.function):
             raise ValueError(f"function {self.function!r} is not module:name or file.py:name")
         self.name = self.name or self.solver
@@ -142,6 +147,22 @@ def _check_solver(solver: str, options: dict[str, Any]) -> None:
     for name in options:
         if name not in (known := option_names(solver)):
             raise ValueError(f"solver {solver!r} has no option {name!r}{suggestion(name, known)}")
+
+
+def _check_grid(solver: Solver) -> None:
+    if (count := math.prod(map(len, solver.grid.values()))) > MAX_VARIANTS:
+        raise ValueError(f"grid has {count:,} combinations, and the limit is {MAX_VARIANTS:,}")
+    for key in solver.grid:
+        if key in solver.options:
+            raise ValueError(f"{key!r} is both in options and in grid")
+        if solver.command and not any(f"{{{key}}}" in argument for argument in solver.command):
+            raise ValueError(f"grid has {key!r}, but no argument of the command has {{{key}}}")
+        if solver.command and key == "input":
+            raise ValueError("{input} is the instance's file; give this key of grid another name")
+
+
+def _is_bare_placeholder(argument: Any) -> bool:
+    return isinstance(argument, dict) and list(argument.values()) == [None]
 
 
 class Family(BaseModel):
@@ -166,8 +187,14 @@ class Config(Section):
     solvers: Annotated[list[Solver], Field(min_length=1)] = [Solver(solver="auto")]
     budget: Budget = None
     repeats: Annotated[int, Field(ge=1), _NUMBER] = 1
+    proofs: Literal["check", "keep"] | None = None
     limits: Limits = Limits()
     cluster: Cluster = Cluster()
+
+    @field_validator("proofs", mode="before")
+    @classmethod
+    def _from_yes_or_no(cls, proofs: Any) -> Any:
+        return ("check" if proofs else None) if isinstance(proofs, bool) else proofs
 
     @field_validator("name")
     @classmethod

@@ -3,22 +3,22 @@
 The digests enter the keys of stored runs. Changing how they are computed makes users redo those.
 """
 
-import importlib.machinery
 import os
 import shutil
-import sys
+import time
 import tokenize
+from itertools import pairwise
 from pathlib import Path
 
 from qrst.kernels.sources import source_digest
 from qrst.model.errors import InputError
 from qrst.solvers.table import find_solver
 from qrst.sweep.config.settings import Config, Solver
-from qrst.sweep.jobs import COMMAND, FUNCTION, SolverSpec
+from qrst.sweep.jobs import COMMAND, FUNCTION, SECONDS, SolverSpec
 from qrst.sweep.provenance import file_digest
+from qrst.sweep.rerun.code_files import module_files
 from qrst.sweep.storage.rows import digest
-
-_SCRIPTS = {".py", ".sh", ".jar", ".jl", ".r", ".pl", ".rb", ".js", ".lua"}
+from qrst.sweep.user_code import code_files, find_module, is_program
 
 
 def resolve(solver: Solver, config: Config) -> SolverSpec:
@@ -48,8 +48,12 @@ def resolve(solver: Solver, config: Config) -> SolverSpec:
     )
     local = config.cluster.kind == "local"  # elsewhere, it may be installed on the workers alone
     if solver.command:
-        return _with_command(external, solver.command, required=local)
-    return _with_function(external, str(solver.function), required=local)
+        spec = _with_command(external, solver.command, required=local)
+    else:
+        spec = _with_function(external, str(solver.function), required=local)
+    if spec.takes(SECONDS) and config.limits.seconds is None:
+        raise InputError(f"{spec.name} takes {SECONDS}, but limits.seconds is null")
+    return spec._replace(copies_before=None if local else time.time())
 
 
 def spec_key(spec: SolverSpec) -> str:
@@ -64,33 +68,51 @@ def _with_command(spec: SolverSpec, command: list[str], required: bool) -> Solve
         where = f"an executable file in {folder}" if os.sep in program else "on the PATH"
         raise InputError(f"the command {program!r} is not {where}")
     # Of the arguments, only scripts are hashed: other files may be logs, which keep changing.
-    scripts = [os.path.join(folder, argument) for argument in command[1:]]
-    files = [file_digest(path) for path in (found, *filter(_is_script, scripts)) if path]
-    code = digest(spec.code, command, files, spec.input, spec.exact)
-    return spec._replace(code=code, command=tuple(command))
-
-
-def _is_script(path: str) -> bool:
-    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
-        return False
-    with open(path, "rb") as file:
-        return Path(path).suffix.lower() in _SCRIPTS or file.read(4).startswith((b"#!", b"\x7fELF"))
+    scripts = filter(is_program, (os.path.join(folder, argument) for argument in command[1:]))
+    named = [path for path in (found, *scripts) if path]
+    modules = (module for flag, module in pairwise(command) if flag == "-m")  # python -m
+    starts = [*map(Path, named), *(file for name in modules for file in _entry_files(name, folder))]
+    files = code_files(starts, Path(folder))
+    return spec._replace(
+        code=digest(spec.code, command, list(files.values()), spec.input, spec.exact),
+        format_1_code=digest(
+            spec.code, command, list(map(file_digest, named)), spec.input, spec.exact
+        ),
+        command=tuple(command),
+        files=tuple(files.items()),
+    )
 
 
 def _with_function(spec: SolverSpec, function: str, required: bool) -> SolverSpec:
-    module = function.rpartition(":")[0]
-    beside = Path(spec.folder, module if module.endswith(".py") else f"{module}.py")
+    module, folder = function.rpartition(":")[0], spec.folder
+    beside = Path(
+        os.path.abspath(Path(folder, module if module.endswith(".py") else f"{module}.py"))
+    )
     if beside.is_file():
-        source = _python_source(beside)
-        code = digest(spec.code, function, source, spec.exact)
-        return spec._replace(
-            code=code, function=f"{beside}{function[len(module) :]}", source=source
-        )
-    origin = None if module.endswith(".py") else _find_module(module, spec.folder)
-    if origin is None and (required or module.endswith(".py")):
-        raise InputError(f"{module!r} is neither in {spec.folder} nor installed")
-    code = digest(spec.code, function, origin and file_digest(origin), spec.exact)
-    return spec._replace(code=code, function=function)
+        content: str | None = _python_source(beside)
+        starts = [beside]
+        spec = spec._replace(function=f"{beside}{function[len(module) :]}", source=content)
+    else:
+        origin = None if module.endswith(".py") else find_module(module, folder)
+        if origin is None and (required or module.endswith(".py")):
+            raise InputError(f"{module!r} is neither in {folder} nor installed")
+        content = origin and file_digest(origin)
+        starts = [Path(origin), *_entry_files(module, folder)] if origin else []
+        spec = spec._replace(function=function)
+    files = code_files(starts, Path(folder))
+    return spec._replace(
+        code=digest(spec.code, function, list(files.values()), spec.exact),
+        format_1_code=digest(spec.code, function, content, spec.exact),
+        # The source travels with the jobs, so its file may change.
+        files=tuple((path, value) for path, value in files.items() if path != str(beside)),
+    )
+
+
+def _entry_files(module: str, folder: str) -> list[Path]:
+    """Return the user's files that Python runs for `module`: its packages' too."""
+    if not all(map(str.isidentifier, module.split("."))):
+        return []
+    return [file for file, _ in module_files(f"{module}.__main__", Path(folder))]
 
 
 def _python_source(path: Path) -> str:
@@ -101,15 +123,3 @@ def _python_source(path: Path) -> str:
     except (OSError, SyntaxError, ValueError) as error:
         raise InputError(f"{path}: {error}") from None
     return source
-
-
-def _find_module(module: str, folder: str) -> str | None:
-    """Return the file of `module` without running any of its code."""
-    package, *inner = module.split(".")
-    specs = [importlib.machinery.PathFinder.find_spec(package, [folder])]
-    specs += [finder.find_spec(package, None) for finder in sys.meta_path]
-    spec = next(filter(None, specs), None)
-    for part in inner:
-        places = list((spec and spec.submodule_search_locations) or ())
-        spec = importlib.machinery.PathFinder.find_spec(part, places)
-    return spec.origin if spec is not None and spec.has_location else None

@@ -36,8 +36,9 @@ from qrst.sweep.jobs import (
 )
 from qrst.sweep.parameters import DISPATCH, EXCLUSIVE
 from qrst.sweep.provenance import identity
+from qrst.sweep.worker.monitor import LimitExceeded
 from qrst.sweep.worker.processes import MB
-from qrst.sweep.worker.supervisor import LimitExceeded, Supervisor, within_limits
+from qrst.sweep.worker.supervisor import Supervisor, within_limits
 from qrst.sweep.worker.task import check_identity
 
 _CLIENT_NAME = "DASK_CLIENT_NAME"

@@ -1,22 +1,27 @@
-"""The first step: puts every instance of a config into the store, and makes the plan."""
+"""The first step: lists the instances of a config, which makes the plan. Workers make them."""
 
-import json
 import os
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 
-from qrst.families.table import Recipe, build, count_recipes, expand
+from qrst.families.table import Recipe, expand
+from qrst.kernels.sources import source_digest
 from qrst.model.errors import InputError
 from qrst.sweep.config.settings import Config
 from qrst.sweep.config.solver_specs import resolve
+from qrst.sweep.coordinator.changes import code_changes
 from qrst.sweep.coordinator.plan import Plan, PlannedInstance
-from qrst.sweep.jobs import Entry, compact, pack_graph
+from qrst.sweep.options import NO_OPTIONS, SweepOptions
 from qrst.sweep.progress import Progress
 from qrst.sweep.provenance import file_digest, identity
-from qrst.sweep.storage.rows import Row, digest, graph_row, instance_row
-from qrst.sweep.storage.store import LostInstance, Store
+from qrst.sweep.storage.folder import ResultsFolder
+from qrst.sweep.storage.rows import digest
+from qrst.sweep.storage.store import Store
+
+_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".DBF", ".SHX", ".PRJ", ".CPG")
+_PROOF_MODULES = ("qrst.branch_and_bound.prover.prove", "qrst.proofs.check")
 
 
 def fingerprint(config: Config) -> str:
@@ -33,58 +38,51 @@ def fingerprint(config: Config) -> str:
     return digest(config.model_dump(), identity(), contents, codes)[:16]
 
 
-def make_plan(config: Config, store: Store, progress: Progress) -> Plan:
-    """Build the instances that `store` lacks. Raises `InputError` for a file that is at fault."""
-    total = sum(count_recipes(family.entry, config.folder) for family in config.families)
-    by_name: dict[str, dict[str, PlannedInstance]] = defaultdict(dict)
-    for done, item in enumerate(_items(config, store), 1):
-        twin = by_name[item.name].setdefault(item.instance_key, item)
-        if twin is not item:  # listed twice, so it has the solvers of both
-            solvers = list(dict.fromkeys(twin.solvers + item.solvers))
-            by_name[item.name][item.instance_key] = twin._replace(solvers=solvers)
-        if progress.due:
-            progress.show(f"generate: {done:,} of {total:,} instances")
-    items = [
-        item for alike in by_name.values() for item in _with_unique_names(list(alike.values()))
-    ]
-    progress.say(f"generate: {len(items):,} instances")
-    return Plan(config, [resolve(solver, config) for solver in config.solvers], items)
+def make_plan(config: Config) -> Plan:
+    """Return the plan, which knows nothing of the store yet: see `Plan.as_stored`."""
+    specs = [resolve(solver, config) for solver in config.solvers]
+    proof_code = digest(*map(source_digest, _PROOF_MODULES)) if config.proofs else ""
+    return Plan(config, specs, list(_items(config)), proof_code)
 
 
-def _items(config: Config, store: Store) -> Iterator[PlannedInstance]:
+def replace_plan(
+    plan: Plan, path: Path, progress: Progress, options: SweepOptions = NO_OPTIONS
+) -> None:
+    """Write `plan` in place of its folder's last, and say which stored runs that outdates."""
+    folder, previous = ResultsFolder(path.parent.parent), None
+    with Store(folder.store) as store:
+        history = store.code_history
+        with suppress(InputError, IndexError):
+            previous = Plan.read(folder.plans()[0])
+            history.note(previous.specs)
+        history.note(plan.specs)
+        if any(spec.external for spec in plan.specs) and len(store.runs):
+            history.adopt_format_1(plan.specs)
+        if options.keep_stored:
+            history.keep(plan.specs)
+        for line in code_changes(previous, plan, store) if previous else ():
+            progress.say(f"generate: {line}")
+    for outdated in (folder.solved, *folder.plans()):
+        outdated.unlink(missing_ok=True)
+    plan.write(path)
+
+
+def _items(config: Config) -> Iterator[PlannedInstance]:
     content = cache(file_digest)
     for family in config.families:
         solvers = config.solver_names(family)
         for recipe in expand(family.entry, config.seed, config.folder):
-            key = digest([identity(), recipe, [*map(content, _files(recipe, config.folder))]])
-            row = _stored(recipe, key, store)
-            name = family.name or family.kind
+            files = {path: content(path) for path in _files(recipe, config.folder)}
             yield PlannedInstance(
                 name=_printable(recipe.name),
-                family=name,
-                recipe_key=key,
-                instance_key=row["instance_key"],
-                budget=row["budget"],
+                family=family.name or family.kind,
+                recipe_key=digest([identity(), recipe, list(files.values())]),
+                instance_key="",
+                budget=None,
                 solvers=solvers,
+                recipe=recipe,
+                files=files,
             )
-
-
-def _stored(recipe: Recipe, key: str, store: Store) -> Row:
-    """Return the row of the instance, which is first built and stored if need be."""
-    with suppress(LostInstance):
-        return store.instance(key)
-    try:
-        instance = build(recipe)
-    except InputError as error:
-        raise InputError(f"instance {recipe.name}: {error}") from None
-    graph = graph_row(instance.graph)
-    if graph["graph_key"] not in store.graphs:
-        store.graphs.append([Entry(graph["graph_key"], b"", pack_graph(graph))])
-    row = instance_row(instance, graph)
-    row |= {"kind": recipe.kind, "parameters": json.dumps(recipe.parameters)}
-    row["seed"] = str(recipe.seed)
-    store.instances.append([Entry(key, graph["graph_key"].encode(), compact(row))])
-    return row
 
 
 def _files(recipe: Recipe, folder: str) -> list[str]:
@@ -92,19 +90,11 @@ def _files(recipe: Recipe, folder: str) -> list[str]:
     if "path" not in recipe.parameters:
         return []
     texts = (value for value in recipe.parameters.values() if isinstance(value, str))
-    return list(filter(os.path.isfile, (os.path.join(folder, text) for text in texts)))
+    named = [os.path.join(folder, text) for text in texts]
+    shapefiles = (path[:-4] for path in named if path.lower().endswith(".shp"))
+    sidecars = [stem + suffix for stem in shapefiles for suffix in _SIDECARS]
+    return list(filter(os.path.isfile, named + sidecars))
 
 
 def _printable(name: str) -> str:
     return name.encode(errors="backslashreplace").decode()  # a file's name need not be UTF-8
-
-
-def _with_unique_names(alike: list[PlannedInstance]) -> list[PlannedInstance]:
-    """Give different instances of one name a suffix each: the family, or else the key."""
-    if len(alike) == 1:
-        return alike
-    by_family = len({item.family for item in alike}) == len(alike)
-    return [
-        item._replace(name=f"{item.name}~{item.family if by_family else item.instance_key[:8]}")
-        for item in alike
-    ]

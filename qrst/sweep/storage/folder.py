@@ -37,6 +37,14 @@ class ResultsFolder(NamedTuple):
         """A marker that every run of the plan is in the store."""
         return self.store / "solved.json"
 
+    @property
+    def table_checksums(self) -> Path:
+        return self.store / "tables.json"
+
+    @property
+    def proofs(self) -> Path:
+        return self.path / "proofs"
+
     def plan(self, fingerprint: str) -> Path:
         return self.store / f"plan-{fingerprint}.jsonl"
 

@@ -10,7 +10,7 @@ import os
 import re
 import secrets
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from qrst.model.errors import InputError
@@ -37,6 +37,12 @@ class Journal:
 
     def __contains__(self, key: str) -> bool:
         return key in self._locations
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._locations)
+
+    def __len__(self) -> int:
+        return len(self._locations)
 
     def head(self, key: str) -> bytes | None:
         place = self._locations.get(key)

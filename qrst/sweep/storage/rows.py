@@ -64,12 +64,16 @@ def row_graph(row: Mapping[str, Any]) -> Graph:
 def instance_row(instance: Instance, graph: Row) -> Row:
     """Return the columns that follow from `instance`, whose `graph_row` is `graph`."""
     labels = graph["labels"]
-    asked = {
+    asked: Row = {
         "problem": instance.problem.value,
         "roots": [labels[root] for root in instance.root_ids],
         "terminals": [labels[terminal] for terminal in instance.terminal_ids],
         "pairs": [{"source": labels[s], "target": labels[t]} for s, t in instance.pair_ids],
     }
+    if instance.group_ids:  # only if present, so that other instances keep their keys
+        asked["groups"] = [[labels[member] for member in group] for group in instance.group_ids]
+    if prizes := sorted(instance.prize_by_id.items()):
+        asked["prizes"] = [{"vertex": labels[v], "prize": float(prize)} for v, prize in prizes]
     content = ("label_type", "labels", "tails", "heads", "arc_weights", "vertex_weights", "zones")
     return {
         "instance": instance.name,
@@ -97,6 +101,8 @@ def row_instance(row: Mapping[str, Any], graph: Mapping[str, Any]) -> Instance:
         list(map(read, row["terminals"])),
         row["problem"],
         [(read(pair["source"]), read(pair["target"])) for pair in row["pairs"]],
+        groups=[list(map(read, group)) for group in row.get("groups") or ()],
+        prizes={read(entry["vertex"]): entry["prize"] for entry in row.get("prizes") or ()},
         name=row["instance"],
         facts=json.loads(row.get("facts", "{}")),
     )
@@ -105,6 +111,7 @@ def row_instance(row: Mapping[str, Any], graph: Mapping[str, Any]) -> Instance:
 def solution_row(solution: Solution, graph: Graph) -> Row:
     """Return the columns that describe the subgraph of a verified `solution`."""
     writer = label_writer(label_type(graph.labels))
+    has_prizes = solution.instance is not None and solution.instance.prize_by_id
 
     def write(label: Any) -> str:  # through the graph, since 1.0 and True both find the label 1
         return writer(graph.labels[graph.vertex(label)])
@@ -114,6 +121,7 @@ def solution_row(solution: Solution, graph: Graph) -> Row:
         "arcs": [{"tail": write(tail), "head": write(head)} for tail, head in solution.arcs],
         "trunk": None if solution.trunk is None else write(solution.trunk),
         "moves": [_move_row(move.relabelled(write)) for move in solution.moves],
+        "left_out": list(map(write, solution.left_out)) if has_prizes else None,
     }
 
 

@@ -2,12 +2,12 @@
 
 To add a column, list it here and in that page, and set it in the rows that have a value. The
 format's version stays: the column is null for runs stored before, and `qrst.sweep.tables` reads it
-as null from older files. Only removing a column or changing its meaning needs a new version.
+as null from older files. A new version is due only where older code would misread the tables.
 """
 
 import pyarrow as pa
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # a reader of format 1 would load an instance without its groups and prizes
 # Keys of each file's metadata. The config and the versions are JSON objects.
 FORMAT_KEY, CONFIG_KEY, VERSIONS_KEY = b"qrst.format", b"qrst.config", b"qrst.versions"
 

@@ -9,18 +9,15 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Self
 
-from qrst.sweep.jobs import ALWAYS, MORE_MEMORY, MORE_TIME, Entry, RunLimits
+from qrst.sweep.jobs import ALWAYS, MORE_MEMORY, MORE_TIME, Entry, RunLimits, compact
 from qrst.sweep.parameters import STORAGE
+from qrst.sweep.storage.code_history import CodeHistory
 from qrst.sweep.storage.journal import Journal
 from qrst.sweep.storage.rows import Row
 
 
-class LostInstance(OSError):
-    """An instance is not in the store, or its record is damaged."""
-
-
 class Store:
-    """Three append-only journals, each read on first use. No Snakemake rule can delete them."""
+    """Append-only journals, each read on first use. No Snakemake rule can delete them."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -51,12 +48,26 @@ class Store:
         """Outcomes, by the run's key. The head is [status, redo, seconds, memory_gb]."""
         return Journal(self._folder / "runs")
 
-    def instance(self, recipe_key: str) -> Row:
-        """Return the row of an instance whose graph is stored too, or raise `LostInstance`."""
+    @cached_property
+    def codes(self) -> Journal:
+        """The records of `code_history`."""
+        return Journal(self._folder / "codes")
+
+    @cached_property
+    def code_history(self) -> CodeHistory:
+        return CodeHistory(self.codes)
+
+    def instance_row(self, recipe_key: str) -> Row | None:
+        """Return the row of an instance whose graph is stored too, or of one that has `error`."""
         graph_key = self.instances.head(recipe_key)
-        if graph_key is None or graph_key.decode() not in self.graphs:
-            raise LostInstance(f"an instance in {self._folder} is damaged, and must be made anew")
+        if graph_key is None or (graph_key and graph_key.decode() not in self.graphs):
+            return None
         return dict(json.loads(self.instances.body(recipe_key)))
+
+    def mark_for_redo(self, key: str) -> None:
+        """Leave a stored run to be redone by this sweep or, if that is cut short, by the next."""
+        status, _, *limits = json.loads(self.runs.head(key) or b"")
+        self.save_runs([Entry(key, compact([status, ALWAYS, *limits]), self.runs.body(key))])
 
     def status(self, key: str, limits: RunLimits) -> tuple[str | None, bool]:
         """Return a run's stored status, if any, and whether `limits` give no reason to redo it."""

@@ -1,26 +1,27 @@
-"""Inside a runner: times one run, verifies its answer, and names its outcome."""
+"""Inside a runner: does one run, verifies its answer, and names its outcome."""
 
 import os
-import resource
-import time
+import sys
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from qrst.formats.pace import parse_solution
-from qrst.model.clock import clock
 from qrst.model.errors import InputError, TooLargeError, UnsupportedError, VerificationError
 from qrst.model.instance import Instance
 from qrst.model.solution import Solution, Status
-from qrst.model.verify import verify
+from qrst.model.verify import subgraph_cost, verify
 from qrst.solvers.solve import solve
 from qrst.sweep.jobs import (
     ALWAYS,
     COMMAND,
     ERROR,
+    FUNCTION,
     MORE_MEMORY,
+    PROOF,
     UNSUPPORTED,
     WRONG,
     Job,
@@ -28,34 +29,14 @@ from qrst.sweep.jobs import (
     unpack_graph,
 )
 from qrst.sweep.parameters import RUNNER
-from qrst.sweep.storage.rows import Row, row_instance, solution_row
+from qrst.sweep.storage.rows import row_instance, solution_row
 from qrst.sweep.worker.commands import CommandResult, run_command, write_input
-from qrst.sweep.worker.costs import subgraph_cost
 from qrst.sweep.worker.functions import as_solution, call_function
-from qrst.sweep.worker.processes import MB, ProcessDied, is_disk_full, reset_peak, resident_bytes
+from qrst.sweep.worker.meter import RunMeter
+from qrst.sweep.worker.output import Improvements
+from qrst.sweep.worker.processes import MB, ProcessDied, is_disk_full
 
-
-class RunMeter:
-    """Measures a run, and tells the supervisor when the limits apply."""
-
-    def __init__(self, send: Callable[[str], None]) -> None:
-        self._send = send
-        self.readings: Row = {}
-
-    @contextmanager
-    def timing(self) -> Iterator[None]:
-        knows_peak = reset_peak()
-        self._send("started")
-        wall, cpu, compiling = clock.now(), _cpu_seconds(), clock.paused_seconds
-        try:
-            yield
-        finally:
-            self.readings["seconds"] = clock.now() - wall
-            compiled = clock.paused_seconds - compiling
-            self.readings["cpu_seconds"] = max(0.0, _cpu_seconds() - cpu - compiled)
-            now, peak = resident_bytes()
-            self.readings["peak_memory_mb"] = (peak if knows_peak and peak else now) / MB
-            self._send("stopped")
+_PACKAGE, _SWEEP_PACKAGE = (f"{Path(__file__).parents[level]}{os.sep}" for level in (2, 1))
 
 
 def answer(job: Job, function: Callable[..., Any] | None, meter: RunMeter) -> Outcome:
@@ -65,6 +46,10 @@ def answer(job: Job, function: Callable[..., Any] | None, meter: RunMeter) -> Ou
             outcome = _by_command(job, meter)
         elif function is not None:
             outcome = _by_function(job, function, meter)
+        elif job.spec.method == PROOF:
+            from qrst.sweep.worker.proving import prove_and_check  # loads Numba
+
+            outcome = prove_and_check(job, _instance(job), meter)
         else:
             outcome = _by_qrst(job, meter)
     except ProcessDied:
@@ -73,6 +58,8 @@ def answer(job: Job, function: Callable[..., Any] | None, meter: RunMeter) -> Ou
         if is_disk_full(error):
             raise
         outcome = _failure(error)
+        if trace := solver_traceback(error, job.spec.method == FUNCTION):
+            print(trace, end="", file=sys.__stderr__)
     return outcome._replace(run=meter.readings | outcome.run)
 
 
@@ -82,9 +69,21 @@ def described(error: BaseException) -> str:
     return f"{type(error).__name__}: {error} ({os.path.basename(place.filename)}:{place.lineno})"
 
 
+def solver_traceback(error: BaseException, is_function: bool) -> str:
+    """Return the traceback from the solver's first frame on, or "" for a mere refusal."""
+    trace = error.__traceback__
+    while trace and trace.tb_frame.f_code.co_filename.startswith(_SWEEP_PACKAGE):
+        trace = trace.tb_next
+    if isinstance(error, InputError | VerificationError):
+        files = (frame.filename for frame in traceback.extract_tb(trace))
+        if not is_function or all(file.startswith(_PACKAGE) for file in files):
+            return ""
+    return "".join(traceback.format_exception(type(error), error, trace))
+
+
 def _by_qrst(job: Job, meter: RunMeter) -> Outcome:
     spec, (seconds, memory_gb) = job.spec, job.limits
-    instance = _instance(job)
+    instance, improvements = _instance(job), Improvements()
     with meter.timing():
         solution = solve(  # which verifies what it returns
             instance,
@@ -93,15 +92,19 @@ def _by_qrst(job: Job, meter: RunMeter) -> Outcome:
             threads=spec.threads,
             memory_gb=memory_gb and memory_gb * RUNNER.soft_memory_share,
             budget=job.budget,
+            progress=improvements.add,
             **spec.options,
         )
+    meter.readings["progress"] = improvements.points
     return _outcome(solution, instance)
 
 
 def _by_function(job: Job, function: Callable[..., Any], meter: RunMeter) -> Outcome:
     instance = _instance(job)
     with meter.timing():
-        returned = call_function(function, instance, job.spec.options)
+        returned, metrics = call_function(function, instance, job)
+    if metrics:
+        meter.readings["metrics"] = metrics
     instance = _instance(job)  # the function may have changed its copy
     return _verified(as_solution(returned, instance), instance, job)
 
@@ -111,7 +114,7 @@ def _by_command(job: Job, meter: RunMeter) -> Outcome:
     path = write_input(job.spec, instance, os.environ["TMPDIR"])
     try:
         with meter.timing():
-            finished = run_command(job.spec, path, job.limits.seconds)
+            finished = run_command(job, path)
     except OSError as error:
         return Outcome.failure(ERROR, f"the command cannot start: {error}", ALWAYS)
     # The kernel's figure is at least the runner's own size, which the command inherited at the
@@ -122,18 +125,19 @@ def _by_command(job: Job, meter: RunMeter) -> Outcome:
         return _output_at_limit(finished, instance, job)
     if finished.code != 0:
         raise ProcessDied("the command", finished.code, finished.stderr)
-    if finished.stdout is None:
+    if finished.solutions is None:
         return Outcome.failure(ERROR, "the command printed far more than any solution needs")
-    return _verified(parse_solution(instance, finished.stdout, "its output"), instance, job)
+    text = next(iter(finished.solutions), b"")
+    return _verified(parse_solution(instance, text, "its solution"), instance, job)
 
 
 def _output_at_limit(finished: CommandResult, instance: Instance, job: Job) -> Outcome:
-    """Keep what a command printed on SIGTERM, if that is a solution."""
-    try:
-        solution = parse_solution(instance, finished.stdout or b"")
-        return _verified(replace(solution, status=Status.TIME_LIMIT), instance, job)
-    except (InputError, VerificationError):
-        return Outcome.failure(Status.TIME_LIMIT, f"stopped at {job.limits.seconds:g} s")
+    """Keep the last whole solution that a command printed, also on SIGTERM."""
+    for text in finished.solutions or ():
+        with suppress(InputError, VerificationError):
+            solution = parse_solution(instance, text)
+            return _verified(replace(solution, status=Status.TIME_LIMIT), instance, job)
+    return Outcome.failure(Status.TIME_LIMIT, f"stopped at {job.limits.seconds:g} s")
 
 
 def _verified(solution: Solution, instance: Instance, job: Job) -> Outcome:
@@ -150,7 +154,7 @@ def _verified(solution: Solution, instance: Instance, job: Job) -> Outcome:
             solution.lower_bound,
         )
         bound = cost if bound == solution.cost else bound
-        solution = replace(solution, cost=cost, lower_bound=bound)
+        solution = replace(solution, cost=cost, lower_bound=bound, instance=instance)
     if solution.status == Status.OPTIMAL and solution.lower_bound is None:
         solution = replace(solution, lower_bound=solution.cost)
     return _outcome(solution, instance)
@@ -186,8 +190,3 @@ def _failure(error: BaseException) -> Outcome:
 
 def _instance(job: Job) -> Instance:
     return row_instance(job.instance, unpack_graph(job.graph))
-
-
-def _cpu_seconds() -> float:
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime

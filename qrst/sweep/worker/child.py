@@ -14,6 +14,8 @@ from typing import Any
 
 import psutil
 
+from qrst.sweep.parameters import OUTPUT
+from qrst.sweep.worker.output import RunOutput
 from qrst.sweep.worker.processes import ProcessDied, descendants, signal_all
 
 _START = (
@@ -24,7 +26,7 @@ _START = (
 # process gets `kill -9`, no solver lives on.
 _WATCHDOG = 'trap "" HUP INT TERM; read -r _; rm -rf "$1"; kill -s KILL 0'
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_KEPT_OUTPUT = 1500
+_MAX_FINAL_READS = 32  # more than a pipe holds; a stray process may print for ever
 
 
 class RunnerProcess:
@@ -53,7 +55,7 @@ class RunnerProcess:
         theirs.close()
         os.close(printing)
         self.process = psutil.Process(self._popen.pid)
-        self._output = b""
+        self._output = RunOutput()
         self._poller = select.poll()
         for descriptor in (self._connection.fileno(), self._printed):
             self._poller.register(descriptor, select.POLLIN)
@@ -61,6 +63,11 @@ class RunnerProcess:
     @property
     def alive(self) -> bool:
         return self._popen.poll() is None
+
+    def resident_bytes(self) -> int:
+        with contextlib.suppress(psutil.Error):
+            return int(self.process.memory_info().rss)
+        return 0
 
     def send(self, message: object) -> None:
         with contextlib.suppress(ConnectionError):  # `receive` will find it dead
@@ -80,6 +87,12 @@ class RunnerProcess:
             pass
         raise self._death()
 
+    def take_output(self) -> RunOutput:
+        """Return what was printed since the last call."""
+        self._drain_output()
+        output, self._output = self._output, RunOutput()
+        return output
+
     def kill(self) -> None:
         if self.alive:
             signal_all(descendants(self.process))  # some may have left the group
@@ -94,18 +107,23 @@ class RunnerProcess:
 
     def _read_output(self) -> None:
         if chunk := os.read(self._printed, 2**16):
-            self._output = (self._output + chunk)[-_KEPT_OUTPUT:]
+            self._output.add(chunk)
         else:
             self._poller.unregister(self._printed)
+
+    def _drain_output(self) -> None:
+        for _ in range(_MAX_FINAL_READS):
+            if self._printed not in dict(self._poller.poll(0)):
+                return
+            self._read_output()
 
     def _death(self) -> ProcessDied:
         try:
             self._popen.wait(timeout=2)
         except subprocess.TimeoutExpired:
             self._popen.kill()
-        if self._printed in dict(self._poller.poll(0)):
-            self._read_output()
-        output = self._output.decode(errors="replace").partition("\nExtension modules:")[0]
+        self._drain_output()
+        output = self._output.text().partition("\nExtension modules:")[0][-OUTPUT.message_bytes :]
         return ProcessDied("the solver's process", self._popen.wait(), output.strip())
 
 

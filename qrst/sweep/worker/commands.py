@@ -1,10 +1,12 @@
 """Executes an external command, which reads STP or PACE and prints a PACE-style solution."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from io import BufferedReader
 from pathlib import Path
 from typing import NamedTuple, cast
@@ -14,19 +16,21 @@ import psutil
 from qrst.formats.pace import write_pace
 from qrst.formats.stp import write_stp
 from qrst.model.instance import Instance
-from qrst.sweep.jobs import SolverSpec
-from qrst.sweep.parameters import RUNNER
+from qrst.sweep.jobs import Job, SolverSpec, placeholders
+from qrst.sweep.parameters import OUTPUT, RUNNER
 from qrst.sweep.worker.processes import descendants, has_children, signal_all
 
-_PLACEHOLDER = "{input}"
-_KEPT_STDERR = 1500
+_VALUE = re.compile(rb"^(?=[ \t]*VALUE[ \t]+\S+[ \t\r]*$)", re.MULTILINE | re.IGNORECASE)
+_STATEMENT = re.compile(rb"^[ \t]*(METRIC|PROGRESS)[ \t].*", re.MULTILINE)
+_ARCS = re.compile(rb"^([ \t]*\d+[ \t]+\d+[ \t\r]*\n)+", re.MULTILINE)
+_MAX_LINE_BYTES = 2**16
 
 
 class CommandResult(NamedTuple):
     """How a command ended, and what it printed."""
 
     code: int
-    stdout: bytes | None  # None if there was too much of it
+    solutions: list[bytes] | None  # the last two, the latest first; None if far too long
     stderr: str  # its end
     timed_out: bool
     peak_bytes: int  # never less than the peak of the process that started it
@@ -39,20 +43,23 @@ def write_input(spec: SolverSpec, instance: Instance, scratch: str) -> Path:
     return path
 
 
-def run_command(spec: SolverSpec, path: Path, seconds: float | None) -> CommandResult:
+def run_command(job: Job, path: Path) -> CommandResult:
     """Run the command on `path`. At the limit it gets SIGTERM, as in PACE, then SIGKILL."""
+    spec, arguments = job.spec, list(job.spec.command)
+    for name, value in {**placeholders(job), "{input}": path}.items():
+        arguments = [argument.replace(name, str(value)) for argument in arguments]
     with path.open("rb") as stdin:
         process = subprocess.Popen(
-            [argument.replace(_PLACEHOLDER, str(path)) for argument in spec.command],
+            arguments,
             stdin=stdin,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             cwd=spec.folder if os.path.isdir(spec.folder) else path.parent,
         )
     ended, timed_out = threading.Event(), threading.Event()
-    max_bytes = 2**24 + 4 * path.stat().st_size  # a solution is a part of the instance
-    stdout, stderr = _Tail(process.stdout, max_bytes), _Tail(process.stderr, _KEPT_STDERR)
-    timer = threading.Thread(target=_stop_at_limit, args=(seconds, ended, timed_out))
+    printed = _Printed(2**24 + 4 * path.stat().st_size)  # a solution is a part of the instance
+    readers = _Reader(process.stdout, printed.on_stdout), _Reader(process.stderr, printed.on_stderr)
+    timer = threading.Thread(target=_stop_at_limit, args=(job.limits.seconds, ended, timed_out))
     timer.start()
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
@@ -60,11 +67,12 @@ def run_command(spec: SolverSpec, path: Path, seconds: float | None) -> CommandR
     timer.join()
     if has_children():
         signal_all(descendants(psutil.Process()))
-    output, errors = stdout.finish(), stderr.finish()
+    for reader in readers:
+        reader.join(timeout=5)  # a descendant that got away may hold the pipe open
     return CommandResult(
         code=process.returncode,
-        stdout=None if stdout.cut else output,
-        stderr=errors.decode(errors="replace").strip(),
+        solutions=printed.solutions(),
+        stderr=printed.stderr.decode(errors="replace").strip(),
         timed_out=timed_out.is_set(),
         peak_bytes=usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024),
     )
@@ -78,23 +86,56 @@ def _stop_at_limit(seconds: float | None, ended: threading.Event, late: threadin
         signal_all(descendants(psutil.Process()), number)
 
 
-class _Tail(threading.Thread):
-    """Drains a pipe and keeps its last `max_bytes` bytes."""
+class _Printed:
+    """Collects the solutions, each from a line `VALUE` on, and passes all but their arcs on.
 
-    def __init__(self, pipe: object, max_bytes: int) -> None:
+    The supervisor reads this process's output, so the log outlasts a kill at a limit.
+    """
+
+    def __init__(self, max_bytes: int) -> None:
+        self._max_bytes = max_bytes
+        self._solutions: list[bytearray] = []
+        self._printing = threading.Lock()
+        self.stderr = b""
+
+    def on_stdout(self, lines: bytes) -> None:
+        for index, part in enumerate(_VALUE.split(lines)):
+            if index:
+                self._solutions = [bytearray(), *self._solutions[:1]]
+            if self._solutions and len(self._solutions[0]) <= self._max_bytes:
+                self._solutions[0] += part
+            self._print(_ARCS.sub(b"", part) if self._solutions else part)
+
+    def on_stderr(self, lines: bytes) -> None:
+        self.stderr = (self.stderr + lines)[-OUTPUT.message_bytes :]
+        self._print(lines)
+
+    def solutions(self) -> list[bytes] | None:
+        if self._solutions and len(self._solutions[0]) > self._max_bytes:
+            return None
+        return [_STATEMENT.sub(b"", bytes(text)) for text in self._solutions]
+
+    def _print(self, lines: bytes) -> None:
+        with self._printing:
+            sys.stdout.buffer.write(lines)
+            sys.stdout.buffer.flush()
+
+
+class _Reader(threading.Thread):
+    """Drains a pipe, and hands it to `take` in whole lines."""
+
+    def __init__(self, pipe: object, take: Callable[[bytes], None]) -> None:
         super().__init__(daemon=True)
-        self._pipe, self._max_bytes, self._data = cast(BufferedReader, pipe), max_bytes, bytearray()
-        self.cut = False
+        self._pipe, self._take = cast(BufferedReader, pipe), take
         self.start()
 
     def run(self) -> None:
+        rest = b""
         with self._pipe:
             while chunk := self._pipe.read1(2**16):
-                self._data += chunk
-                if len(self._data) > self._max_bytes:
-                    self.cut = True
-                    del self._data[: -self._max_bytes]
-
-    def finish(self) -> bytes:
-        self.join(timeout=5)  # a descendant that got away may hold the pipe open
-        return bytes(self._data)
+                data = rest + chunk
+                end = data.rfind(b"\n") + 1 if len(rest) < _MAX_LINE_BYTES else len(data)
+                self._take(data[:end])
+                rest = data[end:]
+        if rest:
+            self._take(rest + b"\n")

@@ -4,15 +4,18 @@ import contextlib
 import ctypes
 import errno
 import os
+import platform
 import signal
 import sys
 import time
 from collections.abc import Iterable
+from functools import cache
 
 import psutil
 
 MB = 2**20
 _SET_PDEATHSIG, _SET_CHILD_SUBREAPER = 1, 36
+_LIBC = ctypes.CDLL(None)
 
 
 def resident_bytes() -> tuple[int, int | None]:
@@ -41,7 +44,33 @@ def prevent_orphans() -> None:
     """On Linux: die with the parent, and adopt descendants that detach, so they can be killed."""
     if sys.platform == "linux":
         for option, value in ((_SET_PDEATHSIG, signal.SIGKILL), (_SET_CHILD_SUBREAPER, 1)):
-            ctypes.CDLL(None).prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0)))
+            _LIBC.prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0)))
+
+
+def flush_output() -> None:
+    """Write out what Python and native code have buffered."""
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, ValueError, AttributeError):  # a solver may replace them
+            stream.flush()
+    _LIBC.fflush(None)
+
+
+def tree_cpu_seconds(root: psutil.Process) -> float:
+    """Return the CPU time of `root` and its descendants, those that have ended too."""
+    total = 0.0
+    for process in (root, *descendants(root)):
+        with contextlib.suppress(psutil.Error):
+            total += sum(process.cpu_times()[:4])
+    return total
+
+
+@cache
+def cpu_model() -> str:
+    with contextlib.suppress(OSError), open("/proc/cpuinfo", errors="replace") as file:
+        for line in file:
+            if line.startswith("model name"):
+                return " ".join(line.partition(":")[2].split())
+    return platform.processor() or platform.machine()
 
 
 def has_children() -> bool:

@@ -6,7 +6,9 @@ exception.
 """
 
 import faulthandler
+import io
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -23,6 +25,7 @@ from qrst.sweep.jobs import (
     ALWAYS,
     ERROR,
     FUNCTION,
+    PROOF,
     Job,
     Outcome,
     RunnerSetup,
@@ -31,11 +34,13 @@ from qrst.sweep.jobs import (
 )
 from qrst.sweep.parameters import RUNNER
 from qrst.sweep.provenance import identity
-from qrst.sweep.worker.answers import RunMeter, answer, described
+from qrst.sweep.worker.answers import answer, described, solver_traceback
 from qrst.sweep.worker.functions import load_function
+from qrst.sweep.worker.meter import RunMeter
 from qrst.sweep.worker.processes import (
     MB,
     ProcessDied,
+    flush_output,
     has_children,
     is_disk_full,
     prevent_orphans,
@@ -47,6 +52,8 @@ def main(descriptor: int) -> None:
     faulthandler.enable(all_threads=False)
     os.set_inheritable(descriptor, False)
     prevent_orphans()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # so that a kill loses no whole line
+        sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")
     _Runner(Connection(descriptor)).serve()
 
 
@@ -55,7 +62,7 @@ class _Runner:
         self._connection = connection
         self._sending = threading.Lock()
         self._functions: dict[str, Callable[..., Any]] = {}
-        self._broken: dict[str, str] = {}
+        self._broken: dict[str, BaseException] = {}
         self._client: Any = None
 
     def serve(self) -> None:
@@ -66,6 +73,7 @@ class _Runner:
             while self._connection.poll(RUNNER.idle_seconds):
                 job = self._connection.recv()
                 outcome = self._answer(job)
+                flush_output()
                 self._send("done", (outcome, _needs_restart(job, size, threads)))
         except (ProcessDied, WorkerFault) as error:
             self._send("failed", error)
@@ -80,8 +88,9 @@ class _Runner:
 
     def _answer(self, job: Job) -> Outcome:
         name = job.spec.name
-        if name in self._broken:
-            return Outcome.failure(ERROR, f"cannot load the solver: {self._broken[name]}", ALWAYS)
+        if (error := self._broken.get(name)) is not None:
+            print(solver_traceback(error, is_function=True), end="", file=sys.__stderr__)
+            return Outcome.failure(ERROR, f"cannot load the solver: {described(error)}", ALWAYS)
         return answer(job, self._functions.get(name), RunMeter(self._send))
 
     def _prepare(self, setup: RunnerSetup) -> None:
@@ -97,13 +106,17 @@ class _Runner:
             try:
                 self._load(spec)
             except (Exception, SystemExit) as error:
-                self._broken[spec.name] = described(error)
+                self._broken[spec.name] = error
         if not setup.specs[0].external:
             threading.Thread(target=self._report_compilation, daemon=True).start()
 
     def _load(self, spec: SolverSpec) -> None:
         if spec.method == FUNCTION:
             self._functions[spec.name] = load_function(spec)
+        elif spec.method == PROOF:
+            from qrst.branch_and_bound.prover.prove import warm_up  # loads Numba
+
+            warm_up()
         elif not spec.external:
             find_solver(spec.method).load().warm_up()
             solve(Instance.from_graph(Graph.build(range(2), [0], [1]), [0], [1]), "brute-force")

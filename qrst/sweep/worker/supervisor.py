@@ -1,33 +1,26 @@
 """Enforces the hard limits from the runner's parent process, which works for native code too."""
 
-import json
 import math
 import signal
-import socket
 import time
 from collections.abc import Callable
 from typing import Any
 
+from qrst.model.machine import available_memory, total_memory
 from qrst.model.solution import Status
-from qrst.sweep.jobs import ALWAYS, COMMAND, ERROR, FUNCTION, Job, Outcome, RunLimits, RunnerSetup
+from qrst.sweep.jobs import ALWAYS, ERROR, MORE_MEMORY, Job, Outcome, RunLimits, RunnerSetup
 from qrst.sweep.parameters import RUNNER
-from qrst.sweep.provenance import versions
+from qrst.sweep.user_code import changed_file
 from qrst.sweep.worker.child import RunnerProcess
-from qrst.sweep.worker.processes import MB, ProcessDied, TreeMeter
+from qrst.sweep.worker.monitor import LimitExceeded, LimitMonitor
+from qrst.sweep.worker.processes import MB, ProcessDied
 
 # These come from an administrator, the queue system or the kernel more often than from a solver.
 _EXTERNAL_SIGNALS = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _ANSWERED = (Status.OPTIMAL, Status.FEASIBLE, Status.INFEASIBLE)
+_OF_AN_ANSWER = ("cost", "lower_bound", "within_budget", "progress")
 
 Tick = Callable[[], None]
-
-
-class LimitExceeded(Exception):
-    """A limit was passed, and the runner must be killed."""
-
-    def __init__(self, status: str, message: str, redo: str | None = None) -> None:
-        super().__init__(message)
-        self.outcome = Outcome.failure(status, message, redo)
 
 
 class Supervisor:
@@ -52,9 +45,20 @@ class Supervisor:
         `tick` is called many times a second; what it raises kills the runner. Raises `WorkerFault`
         if this machine is at fault.
         """
+        if not (changed := changed_file(job.spec)):
+            outcome = self._first_outcome(job, tick)
+            changed = changed_file(job.spec)
+        if changed:
+            self.close()
+            message = f"{changed} changed during the sweep; the next sweep runs the new code"
+            return Outcome.failure(ERROR, message, ALWAYS)
+        return self._unless_crowded_out(outcome, job.limits)
+
+    def _first_outcome(self, job: Job, tick: Tick) -> Outcome:
+        """Attempt the run until no one else kills it."""
         deaths_in_solver = 0  # deaths while the solver was at work
         for attempts_left in reversed(range(RUNNER.max_attempts)):
-            monitor = _LimitMonitor(job)
+            monitor = LimitMonitor(job)
             try:
                 outcome = self._attempt(job, monitor, tick)
             except LimitExceeded as exceeded:
@@ -69,7 +73,24 @@ class Supervisor:
         outcome = outcome._replace(run=monitor.completed(outcome.run))
         return within_limits(outcome, job.limits)
 
-    def _attempt(self, job: Job, monitor: "_LimitMonitor", tick: Tick) -> Outcome:
+    def _unless_crowded_out(self, outcome: Outcome, limits: RunLimits) -> Outcome:
+        """Leave a run to the next sweep if it lacked memory that other processes were holding."""
+        run = outcome.run
+        if run["status"] != Status.MEMORY_LIMIT and outcome.redo != MORE_MEMORY:
+            return outcome
+        limit = (limits.memory_gb or math.inf) * 1024 * MB
+        due = min(limit * RUNNER.soft_memory_share, total_memory() * RUNNER.idle_memory_share)
+        room = available_memory() + (self._child.resident_bytes() if self._child else 0)
+        if max(room * RUNNER.usable_memory_share, (run["peak_memory_mb"] or 0) * MB) >= due:
+            return outcome
+        message = (
+            f"other processes left it only {room / 2**30:.2g} GB of memory, which says nothing "
+            "about the solver; the next sweep tries again"
+        )
+        measured = {name: value for name, value in run.items() if name not in _OF_AN_ANSWER}
+        return Outcome(measured | Outcome.failure(ERROR, message).run, None, ALWAYS)
+
+    def _attempt(self, job: Job, monitor: LimitMonitor, tick: Tick) -> Outcome:
         needs_restart = True
         try:
             child = self._child if self._child and self._child.alive else self._start(tick)
@@ -83,6 +104,8 @@ class Supervisor:
                 tick()
         finally:
             monitor.stop()
+            if self._child is not None:
+                monitor.read_output(self._child)
             if needs_restart:
                 self.close()
 
@@ -138,75 +161,6 @@ def _outcome_of_death(death: ProcessDied, began: bool, deaths_in_solver: int) ->
     if death.signal_number not in _EXTERNAL_SIGNALS:
         return Outcome.failure(ERROR, str(death))
     if death.signal_number == signal.SIGKILL and deaths_in_solver == RUNNER.max_attempts:
-        return Outcome.failure(
-            ERROR, f"{death} ({RUNNER.max_attempts} tries; is the machine out of memory?)"
-        )
+        message = f"{death} ({RUNNER.max_attempts} tries; is the machine out of memory?)"
+        return Outcome.failure(ERROR, message, MORE_MEMORY)
     return Outcome.failure(ERROR, f"{death} ({RUNNER.max_attempts} tries)", ALWAYS)
-
-
-class _LimitMonitor:
-    """Watches the time and the memory of one attempt at a run, from the supervisor's side."""
-
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        self._started_at = time.time()
-        self._started: float | None = None
-        self._seconds = 0.0
-        self._deadline = math.inf
-        self._next_sample = 0.0
-        self._meter: TreeMeter | None = None
-
-    @property
-    def began(self) -> bool:
-        return self._meter is not None
-
-    def follow(self, child: RunnerProcess, kind: str | None, content: Any) -> None:
-        """Take note of a message, if there is one. Raises `LimitExceeded` at a limit."""
-        now = time.monotonic()
-        if kind == "started":
-            self._start(child, now)
-        elif kind == "stopped":
-            self.stop()
-            self._deadline = now + RUNNER.untimed_seconds
-        elif kind == "paused" and self._started is not None:
-            self._started += content
-            self._deadline += content
-        elif now > self._deadline:
-            seconds = self._job.limits.seconds if self._started else RUNNER.untimed_seconds
-            raise LimitExceeded(Status.TIME_LIMIT, f"killed at the limit of {seconds:g} s")
-        elif self._started is not None and self._meter and now >= self._next_sample:
-            self._next_sample = now + RUNNER.poll_seconds / 2
-            limit = (self._job.limits.memory_gb or math.inf) * 1024 * MB
-            if self._meter.sample(limit) > limit:
-                raise LimitExceeded(
-                    Status.MEMORY_LIMIT, f"killed at the limit of {limit / 2**30:g} GB"
-                )
-
-    def stop(self) -> None:
-        if self._started is not None:
-            self._seconds, self._started = time.monotonic() - self._started, None
-
-    def completed(self, run: dict[str, Any]) -> dict[str, Any]:
-        """Return `run` with the columns that only the supervisor knows."""
-        peak = max(run.get("peak_memory_mb") or 0, self._meter.peak / MB if self._meter else 0)
-        return {
-            "seconds": self._seconds,
-            **run,
-            "peak_memory_mb": peak or None,
-            "started_at": int(self._started_at * 1e6),
-            "host": socket.gethostname(),
-            "qrst_version": versions()["qrst"],
-            "versions": json.dumps(versions()),
-        }
-
-    def _start(self, child: RunnerProcess, now: float) -> None:
-        method, seconds = self._job.spec.method, self._job.limits.seconds
-        self._started_at, self._started = time.time(), now
-        # A large instance takes a while to verify, and a command is stopped by its runner first.
-        grace = RUNNER.grace_seconds + len(self._job.graph) * 1e-7
-        grace = {COMMAND: grace + 1, FUNCTION: 0.1}.get(method, grace)
-        self._deadline = now + (seconds or math.inf) + grace
-        self._meter = TreeMeter(
-            child.process, itself=method != COMMAND, below=self._job.spec.external
-        )
-        self._next_sample = now + RUNNER.poll_seconds / 2

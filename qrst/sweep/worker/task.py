@@ -35,6 +35,7 @@ class Batch(NamedTuple):
     ]  # these share a runner; each external solver has its own
     cores: tuple[int, ...] | None
     seconds: float  # jobs that have not begun by then are returned to the coordinator
+    as_result: bool = False  # one report, as the task's result: the scheduler would keep events
 
 
 class BatchReport(NamedTuple):
@@ -52,13 +53,13 @@ class BatchReport(NamedTuple):
         return BatchReport(*pickle.loads(zlib.decompress(data)))
 
 
-def work(expected_identity: str, pickled_batch: bytes) -> None:
+def work(expected_identity: str, pickled_batch: bytes) -> BatchReport | None:
     """Do the batch. It stays pickled until the versions are known to match."""
     check_identity(expected_identity)
     try:
-        _Task(pickle.loads(pickled_batch), expected_identity).run()
+        return _Task(pickle.loads(pickled_batch), expected_identity).run()
     except _Cancelled:
-        return
+        return None
 
 
 def check_identity(expected: str) -> None:
@@ -84,9 +85,10 @@ class _Task:
         self._worker: Any = get_worker()
         self._waiting = deque(batch.jobs)
         self._entries: list[Entry] = []
+        self._returned: list[str] = []
         self._reported = self._began = time.monotonic()
 
-    def run(self) -> None:
+    def run(self) -> BatchReport | None:
         try:
             while self._waiting:
                 job = self._waiting.popleft()
@@ -100,6 +102,7 @@ class _Task:
             self._report([], last=False)
             raise
         self._report([], last=True)
+        return BatchReport(self._entries, self._returned, True) if self._batch.as_result else None
 
     def _tick(self) -> None:
         now = time.monotonic()
@@ -112,6 +115,9 @@ class _Task:
             raise _Cancelled
 
     def _report(self, returned: list[str], last: bool) -> None:
+        if self._batch.as_result:
+            self._returned += returned
+            return
         report = BatchReport(self._entries, returned, last)
         self._worker.log_event(TOPIC, (self._batch.name, report.packed()))
         self._entries, self._reported = [], time.monotonic()

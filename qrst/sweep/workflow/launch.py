@@ -4,11 +4,14 @@ import os
 import signal
 import subprocess
 import sys
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
 
-from qrst.model.errors import InputError
+from qrst.model.errors import InputError, suggestion
 from qrst.sweep.config.load import load_config
+from qrst.sweep.config.settings import Config
+from qrst.sweep.options import NO_OPTIONS, OPTIONS_VARIABLE, SweepOptions
 from qrst.sweep.workflow.parent_watch import BAD_INPUT, CONFIG_VARIABLE, FAILED, LAUNCHER_VARIABLE
 
 _PACKAGE = Path(str(resources.files("qrst"))).resolve()
@@ -21,15 +24,16 @@ def pipeline_folder() -> Path:
     return shipped if (shipped / "Snakefile").is_file() else _PACKAGE.parent
 
 
-def run_sweep(config_path: Path, directory: Path) -> int:
+def run_sweep(config_path: Path, directory: Path, options: SweepOptions = NO_OPTIONS) -> int:
     """Run the sweep, with `results/` in `directory`, and return the exit status."""
-    load_config(config_path)  # so that a fault is reported at once
+    config = load_config(config_path)  # so that a fault is reported at once
+    options = options._replace(force=_solvers_called(options.force, config))
     try:
         directory.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError):
         raise InputError(f"{directory} is not a folder") from None
     sys.stdout.flush()
-    with _snakemake(config_path, directory) as process:
+    with _snakemake(config_path, directory, options) as process:
         try:
             said = process.communicate()[1]
         except KeyboardInterrupt:
@@ -42,13 +46,26 @@ def run_sweep(config_path: Path, directory: Path) -> int:
     return int(process.returncode != 0)
 
 
-def _snakemake(config_path: Path, directory: Path) -> subprocess.Popen[bytes]:
+def _solvers_called(names: Sequence[str], config: Config) -> list[str]:
+    """Return the solvers with these names. That of a grid stands for all of its variants."""
+    known, found = [str(solver.name) for solver in config.solvers], []
+    for name in names:
+        if not (some := [other for other in known if name in (other, other.partition("[")[0])]):
+            raise InputError(f"--force: the config has no solver {name!r}{suggestion(name, known)}")
+        found += some
+    return found
+
+
+def _snakemake(
+    config_path: Path, directory: Path, options: SweepOptions
+) -> subprocess.Popen[bytes]:
     pipeline = pipeline_folder()
     command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(pipeline / "Snakefile")]
     command += ["--workflow-profile", str(pipeline / "profiles/default"), "--profile", "none"]
     environment = {
         **os.environ,
         CONFIG_VARIABLE: str(config_path.absolute()),
+        OPTIONS_VARIABLE: options.to_json(),
         LAUNCHER_VARIABLE: str(os.getpid()),
     }
     if "PYTHONPATH" in environment:  # the workflow runs in another folder

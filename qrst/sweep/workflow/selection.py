@@ -15,6 +15,7 @@ from qrst.sweep.config.load import load_config
 from qrst.sweep.config.source import ConfigSource
 from qrst.sweep.config.yaml_text import dump_document
 from qrst.sweep.coordinator.generate import fingerprint
+from qrst.sweep.options import SweepOptions
 from qrst.sweep.storage.folder import ResultsFolder, write_whole
 from qrst.sweep.storage.rows import digest
 from qrst.sweep.workflow.parent_watch import (
@@ -25,6 +26,7 @@ from qrst.sweep.workflow.parent_watch import (
     WORKFLOW_VARIABLE,
     when_process_ends,
 )
+from qrst.sweep.workflow.reopening import reopen_steps
 
 
 def step_command(_wildcards: object) -> list[str]:
@@ -64,7 +66,11 @@ def choose_sweep(workflow: Any, default: str) -> Sweep:
         threads = (
             (config.cluster.workers or os.cpu_count()) if config.cluster.kind == "local" else 1
         )
-        return Sweep(source, folder, folder.plan(fingerprint(config)), threads or 1)
+        plan = folder.plan(fingerprint(config))
+        screen = sys.stdout if LAUNCHER_VARIABLE in os.environ else sys.stderr
+        for damage in reopen_steps(folder, plan, SweepOptions.from_environment()):
+            print(f"{folder.path}: {damage}", file=screen, flush=True)
+        return Sweep(source, folder, plan, threads or 1)
 
 
 def _given_file(workflow: Any, default: str) -> Path:

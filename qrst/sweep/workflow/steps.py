@@ -6,12 +6,13 @@ python -m qrst.sweep.workflow.steps LOG STEP ARGUMENT...
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 
+from qrst.sweep.options import SweepOptions
 from qrst.sweep.progress import Progress
 from qrst.sweep.storage.folder import ResultsFolder, write_whole
+from qrst.sweep.storage.seals import solved_marker, store_checksums
 from qrst.sweep.workflow.parent_watch import WORKFLOW_VARIABLE
 from qrst.sweep.workflow.step_process import StepFailed, note, step
 
@@ -19,30 +20,32 @@ from qrst.sweep.workflow.step_process import StepFailed, note, step
 
 
 def generate(progress: Progress, plan_path: str, config_source: str) -> None:
-    """Build the instances that the store lacks, and write the plan."""
+    """List the instances and their runs, and write that plan."""
     from qrst.sweep.config.source import ConfigSource
-    from qrst.sweep.coordinator.generate import make_plan
+    from qrst.sweep.coordinator.generate import make_plan, replace_plan
     from qrst.sweep.rerun.files import save_inputs
-    from qrst.sweep.storage.store import Store
 
-    folder = _folder_of(plan_path)
-    with Store(folder.store) as store:
-        plan = make_plan(ConfigSource.from_json(config_source).load(), store, progress)
-    note(save_inputs(plan.config, folder))
-    for outdated in (folder.solved, *folder.plans()):
-        outdated.unlink(missing_ok=True)
-    plan.write(Path(plan_path))
+    plan = make_plan(ConfigSource.from_json(config_source).load())
+    progress.say(f"generate: {len(plan.items):,} instances")
+    note(save_inputs(plan.config, _folder_of(plan_path)))
+    replace_plan(plan, Path(plan_path), progress, SweepOptions.from_environment())
 
 
 def solve(progress: Progress, plan_path: str) -> None:
-    """Do the runs that the store lacks."""
+    """Make the instances, and do the runs and the proofs, that the store lacks."""
     from qrst.sweep.coordinator.plan import Plan
     from qrst.sweep.coordinator.solving import solve_plan
+    from qrst.sweep.user_code import changed_file
 
-    folder = _folder_of(plan_path)
-    with _plan_dropped_if_damaged(plan_path):
-        tracker = solve_plan(Plan.read(Path(plan_path)), folder, progress)
-    marker = {"workflow": _workflow(), "new": tracker.total, "provisional": tracker.provisional}
+    plan, folder = Plan.read(Path(plan_path)), _folder_of(plan_path)
+    solved = solve_plan(plan, folder, progress, SweepOptions.from_environment())
+    marker = {
+        "workflow": _workflow(),
+        "new": solved.total,
+        "provisional": solved.provisional,
+        "changed": [spec.name for spec in plan.specs if solved.provisional and changed_file(spec)],
+        "store": store_checksums(folder),
+    }
     write_whole(folder.solved, json.dumps(marker))
 
 
@@ -53,12 +56,12 @@ def collect(_: Progress, plan_path: str) -> None:
     from qrst.sweep.rerun.files import write_rerun_files
 
     plan, folder = Plan.read(Path(plan_path)), _folder_of(plan_path)
-    with _plan_dropped_if_damaged(plan_path):
-        if write_tables(plan, folder) < plan.run_count:
-            folder.solved.unlink()
-            raise StepFailed("some runs in the store are damaged; run again to repeat them")
+    written, missing = write_tables(plan, folder)
+    if missing:
+        folder.solved.unlink()
+        raise StepFailed("some runs in the store are damaged; run again to repeat them")
     write_rerun_files(plan, folder)
-    note(f"collect: wrote the tables of {plan.run_count:,} runs, and the files for a rerun")
+    note(f"collect: wrote the tables of {written:,} runs, and the files for a rerun")
 
 
 def report(progress: Progress, report_path: str) -> None:
@@ -74,11 +77,16 @@ def print_summary(progress: Progress, plan_path: str) -> None:
     from qrst.sweep.analysis.summary import summarize
 
     folder = _folder_of(plan_path)
-    marker = json.loads(folder.solved.read_text())
+    marker = solved_marker(folder)
     summary = summarize(folder, marker["new"] if marker["workflow"] == _workflow() else 0)
     progress.say("\n".join(["", *summary.lines]))
     if marker["provisional"]:
         folder.solved.unlink()
+    if marker["changed"]:
+        raise StepFailed(
+            f"the code of {', '.join(marker['changed'])} changed during the sweep, so its later "
+            "runs were not done; run the sweep again"
+        )
     if summary.faults:
         raise StepFailed(f"wrong answers or disagreements in {summary.faults:,} of the runs")
 
@@ -103,18 +111,6 @@ def _folder_of(plan_path: str) -> ResultsFolder:
 
 def _workflow() -> str | None:
     return os.environ.get(WORKFLOW_VARIABLE)
-
-
-@contextmanager
-def _plan_dropped_if_damaged(plan_path: str) -> Iterator[None]:
-    """Delete the plan if the store lost an instance, so that the next sweep generates it."""
-    from qrst.sweep.storage.store import LostInstance
-
-    try:
-        yield
-    except LostInstance:
-        os.unlink(plan_path)
-        raise
 
 
 if __name__ == "__main__":

@@ -52,6 +52,20 @@ def _pairs(value: Any) -> str | list[Any]:
     return [_labels(pair) for pair in value]
 
 
+def _groups(value: Any) -> str | list[Any]:
+    if isinstance(value, str):
+        return value
+    if not isinstance(value, list | tuple) or not all(isinstance(g, list | tuple) for g in value):
+        raise InputError(f"must be a list of lists of labels, not {value!r}")
+    return [_labels(group) for group in value]
+
+
+def _prize_table(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"must name a table, not {value!r}; the family 'sampled' takes a number")
+    return _text(value)
+
+
 PATH = Parameter(None, _text)
 READ_OPTIONS = {
     "arc_weight": Parameter(None, _label),
@@ -79,12 +93,14 @@ def read_options(settings: Settings) -> dict[str, Any]:
 
 def with_absolute_paths(settings: Settings, base_folder: str | Path) -> dict[str, Any]:
     """Return `settings` with absolute paths to the tables of vertices."""
-    tables = [name for name in ("vertex_weights", "coordinates") if settings.get(name)]
+    names = "vertex_weights", "coordinates", "prizes"
+    tables = [name for name in names if isinstance(settings.get(name), str)]
     return {**settings, **{name: absolute(settings[name], base_folder) for name in tables}}
 
 
 def _generate(settings: Settings, streams: RandomStreams) -> Instance:
-    demands = {name: settings[name] for name in ("roots", "terminals", "problem", "pairs")}
+    names = "roots", "terminals", "problem", "pairs", "groups", "prizes", "skip_missing"
+    demands = {name: settings[name] for name in names if settings[name] is not None}
     return read(settings["path"], **demands, **read_options(settings))
 
 
@@ -95,6 +111,9 @@ FILES = Family(
         "roots": Parameter(None, _labels, depth=1),
         "terminals": Parameter(None, _labels, depth=1),
         "pairs": Parameter(None, _pairs, depth=2),
+        "groups": Parameter(None, _groups, depth=2),
+        "prizes": Parameter(None, _prize_table),
+        "skip_missing": boolean_parameter(None),
         "problem": choice_parameter(*(problem.value for problem in Problem))._replace(default=None),
         **READ_OPTIONS,
     },

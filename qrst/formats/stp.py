@@ -8,6 +8,7 @@ import numpy as np
 from qrst.formats.output import number_text, write_text
 from qrst.formats.source import FilePath
 from qrst.formats.stp_extras import extra_lines
+from qrst.model.arrays import Ints
 from qrst.model.instance import Instance
 from qrst.model.normalize import cheapest_arcs
 
@@ -45,6 +46,7 @@ def _lines(instance: Instance) -> Iterator[str]:
 def _graph_lines(instance: Instance) -> Iterator[str]:
     """Where directions are ignored, the file has edges, so that other solvers ignore them too."""
     graph, kind = instance.graph, "Edges" if instance.problem.undirected else "Arcs"
+    arcs: Ints
     if not instance.problem.undirected:
         arcs = np.arange(graph.arc_count)
     elif graph.undirected and graph.edge_ids is not None:

@@ -40,24 +40,35 @@ def answer(transformation: Transformation, state: SolveState, status: Status) ->
         arcs=tuple((graph.labels[tail], graph.labels[head]) for tail, head in ends),
         trunk=None if state.trunk is None else label(state.trunk),
         moves=tuple(move.relabelled(label) for move in state.moves),
-        warnings=tuple(_paid_twice(instance, arcs)),
+        warnings=tuple(_direction_warnings(instance, arcs)),
     )
 
 
-def _paid_twice(instance: Instance, arcs: Ints) -> list[str]:
-    """Warn if undirected edges close a cycle, of which a tree or forest would need only a part."""
+def _direction_warnings(instance: Instance, arcs: Ints) -> list[str]:
+    """Warn where a tree or forest is cheaper than this answer, or may be."""
     graph = instance.graph
-    if graph.two_way is None or (arc := _closing_arc(graph, arcs[graph.two_way[arcs]])) is None:
+    if graph.two_way is None or instance.problem.undirected:
         return []
-    tail, head = graph.tails[arc], graph.heads[arc]
-    twice = np.any((graph.tails[arcs] == head) & (graph.heads[arcs] == tail))
-    edge = f"{graph.labels[tail]!r} - {graph.labels[head]!r}"
+    if (arc := _closing_arc(graph, arcs[graph.two_way[arcs]])) is not None:
+        tail, head = graph.tails[arc], graph.heads[arc]
+        twice = np.any((graph.tails[arcs] == head) & (graph.heads[arcs] == tail))
+        edge = f"{graph.labels[tail]!r} - {graph.labels[head]!r}"
+        effect = f"this answer pays {'twice for' if twice else 'for a cycle through'} {edge}"
+    elif graph.undirected and graph.arc_weights[arcs].any() and _has_opposing_paths(instance):
+        effect = "paths that run against each other share nothing"
+    else:
+        return []
     once = Problem.FOREST if instance.problem is Problem.NETWORK else Problem.TREE
     return [
-        f"the {instance.problem} problem pays for each direction of an undirected edge, and this "
-        f"answer pays {'twice for' if twice else 'for a cycle through'} {edge}; "
-        f"to pay each edge once, ask for the problem '{once}' (--problem {once})"
+        f"the {instance.problem} problem pays for each direction of an undirected edge, "
+        f"so {effect}; to pay each edge once, ask for the problem '{once}' (--problem {once})"
     ]
+
+
+def _has_opposing_paths(instance: Instance) -> bool:
+    """Paths with a common start or end can always follow one tree."""
+    ends = len(instance.root_ids), len(instance.terminal_ids)
+    return instance.problem is not Problem.ANY_ROOT and min(ends) > 1
 
 
 def _closing_arc(graph: Graph, arcs: Ints) -> int | None:

@@ -179,8 +179,6 @@ def _infer_problem(graph: Graph, demands: Demands, notes: list[str]) -> Problem:
     )
     if problem is Problem.TREE:
         notes.append("no roots on an undirected graph: the problem is tree")
-    elif problem is Problem.NETWORK and graph.undirected and len(demands.pairs) > 1:
-        notes.append("pairs ask for one-way paths; the problem forest ignores directions")
     return problem
 
 

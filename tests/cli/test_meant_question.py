@@ -46,7 +46,7 @@ QUICK = "--solver brute-force"
         ("bridge.csv --problem forest --pairs p:s,t:q", 17, None),
         ("bridge.csv --groups p:s,t:q", 17, None),
         ("bridge.csv --groups p,q,s --groups r,t", 17, None),
-        ("bridge.csv --undirected --pairs p:s,t:q", 24, None),
+        ("bridge.csv --undirected --pairs p:s,t:q", 24, "forest"),
         ("wells.csv --undirected --pairs w1:n,w2:m", 85, "forest"),
         ("wells.csv --undirected --problem any-root --roots w1,w2 --terminals m,n", 5, None),
         ("chain.csv --roots 1 --prizes prizes.csv", 14, "left out: 6 (4 forgone)"),

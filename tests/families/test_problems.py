@@ -3,7 +3,7 @@
 import pytest
 
 import qrst
-from qrst.families.table import generate
+from qrst.families.table import build, expand, generate
 from tests.example_files import DATA
 
 SMALL = {
@@ -47,3 +47,14 @@ def test_instances_are_feasible_and_as_asked(family, demands):
 def test_impossible_demands(parameters, message):
     with pytest.raises(qrst.InputError, match=message):
         generate("planar-grid", **parameters)
+
+
+def test_files_take_groups_prizes_and_skip_missing(tmp_path):
+    (tmp_path / "g.csv").write_text("from,to,weight\na,b,4\nb,c,6\nc,d,4\n")
+    (tmp_path / "p.csv").write_text("vertex,prize\nb,5\nd,7\n")
+    for demands, cost in [
+        ({"groups": [["a", "b"], ["d", "c", "x"]], "skip_missing": True}, 8),
+        ({"roots": ["a"], "prizes": "p.csv"}, 11),
+    ]:
+        (recipe,) = expand({"kind": "files", "paths": ["g.csv"], **demands}, 1, tmp_path)
+        assert qrst.solve(build(recipe), "brute-force").cost == cost

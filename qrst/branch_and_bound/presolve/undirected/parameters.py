@@ -13,6 +13,9 @@ class ReductionParameters:
     quick_gain: float = 0.2  # reduced costs that gain this end a round early
     many_terminals: float = 0.1  # from this share of the vertices on, dual ascent comes last
     roots: int = 3  # dual ascents in a round
+    max_edges_for_roots: int = 50_000  # a larger graph gets one
+    time_share: float = 0.2  # of the time left, after which no round or extended pass may end
+    seconds_per_extended_edge: float = 1e-5
     nearest_terminals: int = 3  # of each vertex, for Steiner distances
     edge_reach: int = 16  # vertices that the search for a detour settles
     tree_reach: int = 48  # and that for the distances in a tree

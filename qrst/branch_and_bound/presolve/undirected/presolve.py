@@ -39,43 +39,65 @@ def presolve_undirected(context: Context, arcs: Ints | None = None) -> SolveStat
 
 
 def _reduce(reducer: Reducer, context: Context) -> None:
-    while True:
-        if reducer.edges.terminal.mean() >= REDUCTIONS.many_terminals:
-            with context.state.phase("reduce"):
-                _repeat(reducer, None, REDUCTIONS.basic_gain)
-                _repeat(reducer, REDUCTIONS.effort, REDUCTIONS.extended_gain)
-        before = reducer.size
-        _round(reducer, context)
-        if reducer.size > (1 - REDUCTIONS.round_gain) * before:
+    _Schedule(reducer, context).run()
+
+
+class _Schedule:
+    """Under a time limit, the dear steps get only a share of the time."""
+
+    def __init__(self, reducer: Reducer, context: Context) -> None:
+        self._reducer, self._random, self._phase = reducer, context.random, context.state.phase
+        self._limits = limits = context.state.limits
+        self._deadline = limits.elapsed + REDUCTIONS.time_share * limits.seconds_left
+
+    def run(self) -> None:
+        reducer, before = self._reducer, np.inf
+        while reducer.size < (1 - REDUCTIONS.round_gain) * before:
+            if reducer.edges.terminal.mean() >= REDUCTIONS.many_terminals:
+                self._repeat(None, REDUCTIONS.basic_gain)
+                self._repeat(REDUCTIONS.effort, REDUCTIONS.extended_gain)
+            before = reducer.size
+            self._use_bounds()
+            self._repeat(None, REDUCTIONS.basic_gain)
+            if self._limits.elapsed > self._deadline:
+                return
+
+    def _can_extend(self) -> bool:
+        seconds = REDUCTIONS.seconds_per_extended_edge * self._reducer.size
+        return self._limits.elapsed + seconds < self._deadline
+
+    def _repeat(self, effort: int | None, min_gain: float) -> None:
+        reducer, before = self._reducer, np.inf
+        while reducer.size < (1 - min_gain) * before and (effort is None or self._can_extend()):
+            before = reducer.size
+            with self._phase("reduce"):
+                reducer.run_tests(effort)
+
+    def _use_bounds(self) -> None:
+        """Take ever dearer steps, until one removes much."""
+        reducer, first = self._reducer, self._reducer.edges.root
+        with self._phase("bound"):
+            reducer.ascend(first)
+        with self._phase("heuristic"):
+            reducer.route()
+        if self._fix_by_reduced_cost():
             return
+        others = self._random.permutation(np.flatnonzero(reducer.edges.terminal))
+        if reducer.size < REDUCTIONS.max_edges_for_roots:
+            with self._phase("bound"):
+                for root in others[others != first][: REDUCTIONS.roots - 1].tolist():
+                    reducer.ascend(root)
+            if self._fix_by_reduced_cost():
+                return
+        with self._phase("reduce"):
+            if self._can_extend():
+                reducer.run_tests(REDUCTIONS.effort)
+            else:
+                reducer.fix_by_reduced_cost(0)
 
-
-def _repeat(reducer: Reducer, effort: int | None, min_gain: float) -> None:
-    before = np.inf
-    while reducer.size < (1 - min_gain) * before:
-        before = reducer.size
-        reducer.run_tests(effort)
-
-
-def _round(reducer: Reducer, context: Context) -> None:
-    """Take ever dearer steps, until one removes much."""
-    phase, first = context.state.phase, reducer.edges.root
-    with phase("bound"):
-        reducer.ascend(first)
-    with phase("heuristic"):
-        reducer.route()
-    with phase("reduce"):
-        if reducer.fix_by_reduced_cost(REDUCTIONS.quick_gain):
-            _repeat(reducer, None, REDUCTIONS.basic_gain)
-            return
-    others = context.random.permutation(np.flatnonzero(reducer.edges.terminal))
-    with phase("bound"):
-        for root in others[others != first][: REDUCTIONS.roots - 1].tolist():
-            reducer.ascend(root)
-    with phase("reduce"):
-        if not reducer.fix_by_reduced_cost(REDUCTIONS.quick_gain):
-            reducer.run_tests(REDUCTIONS.effort)
-        _repeat(reducer, None, REDUCTIONS.basic_gain)
+    def _fix_by_reduced_cost(self) -> bool:
+        with self._phase("reduce"):
+            return self._reducer.fix_by_reduced_cost(REDUCTIONS.quick_gain)
 
 
 def warm_up() -> None:

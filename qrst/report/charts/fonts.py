@@ -1,5 +1,6 @@
 """Finds fonts for the letters of a name, since a PDF must embed them."""
 
+from contextlib import suppress
 from functools import cache
 
 from matplotlib import font_manager
@@ -18,16 +19,15 @@ def covering_fonts(text: str) -> tuple[str, list[str]]:
 
 @cache
 def _font_of(letter: str) -> str | None:
-    installed = sorted({font.name for font in font_manager.fontManager.ttflist})
-    for name in [BASE_FONT, *installed]:
-        if name.startswith("Last Resort"):  # has a box for every letter
-            continue
-        try:
-            font = font_manager.get_font(
-                font_manager.findfont(font_manager.FontProperties(family=[name]))
-            )
-        except (OSError, RuntimeError):  # a damaged or deleted file
-            continue
-        if font.scalable and font.get_char_index(ord(letter)):
-            return name
+    upright = [
+        font
+        for font in font_manager.fontManager.ttflist
+        # Last Resort has a box for every letter.
+        if (font.style, font.weight) == ("normal", 400) and not font.name.startswith("Last Resort")
+    ]
+    for entry in sorted(upright, key=lambda font: (font.name != BASE_FONT, font.name)):
+        with suppress(OSError, RuntimeError):  # a damaged or deleted file
+            font = font_manager.get_font(entry.fname)
+            if font.scalable and font.get_char_index(ord(letter)):
+                return entry.name
     return None

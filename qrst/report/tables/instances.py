@@ -45,7 +45,7 @@ def instance_table(quality: Quality, most: int | None = None) -> Table:
     headers += [Header(title, group=solver) for solver in solvers for title in ("above", "time")]
     caption = (
         "Cost above the best known, and time. *: the best cost is optimal; **: and a checked proof "
-        "certifies it. Bold: the first to solve the instance. Italic: ended without a proof."
+        "certifies it. Bold: the fastest to solve the instance. Italic: ended without a proof."
     )
     return Table("instances", caption, headers, list(sections.values()))
 

@@ -45,4 +45,5 @@ def _matches(pattern: str, base_folder: str | Path) -> list[str]:
 def _is_copy(path: str, base_folder: str | Path) -> bool:
     """Whether `path` leads into the inputs/ of a results folder, where a sweep keeps copies."""
     folders = (Path(base_folder, up) for up in Path(path).parents if up.name == "inputs")
-    return any((folder.parent / "store/instances").is_dir() for folder in folders)
+    marks = ("store/sweep.lock", "store/config.yaml")
+    return any((folder.parent / mark).exists() for folder in folders for mark in marks)

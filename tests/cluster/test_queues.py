@@ -85,6 +85,11 @@ def test_the_default_wall_time_fits_a_run_and_is_said(tmp_path, kind, seconds, w
     assert walltime in said[0]
 
 
+def test_the_default_wall_time_also_fits_a_proof(tmp_path):
+    study = {"limits": {"seconds": 3600}, "proofs": "check"}
+    assert options_of(tmp_path, "slurm", [], study)["walltime"] == "10:10:00"
+
+
 def test_the_users_wall_time_stays_with_a_warning_if_it_is_too_short(tmp_path):
     hour, said = {"limits": {"seconds": 3600}}, []
     assert options_of(tmp_path, "slurm", said, hour, walltime="61")["walltime"] == "61"

@@ -15,7 +15,9 @@ from tests.sweep.studies import ROOT, Study, command, function, tiny
 
 STP = "SECTION Graph\nNodes 2\nArcs 1\nA 1 2 {}\nEND\nSECTION Terminals\nRoot 1\nT 2\nEND\nEOF\n"
 MINE = """
-import json, pathlib
+import json, pathlib, sys
+sys.path.insert(0, "../shared")
+import helper
 from lib import arcs
 def solve(instance, table):
     assert json.loads(pathlib.Path("my settings.json").read_text()) == open(table).read()
@@ -56,6 +58,7 @@ def test_a_moved_folder_repeats_its_sweep_without_the_study(tmp_path):
         "study/lib/__init__.py": "",
         "study/lib/arcs.py": "from .deep import of",
         "study/lib/deep.py": "def of(instance): return instance.to_networkx().edges",
+        "shared/helper.py": "",
         "study/mine.py": MINE,
         "far/table.txt": "x",
         "far/bin/solver": '#!/bin/sh\nexec "$(dirname "$0")"/inner "$@"',

@@ -15,6 +15,7 @@ from qrst.cluster.kinds import QUEUES
 from qrst.model.errors import InputError
 from qrst.model.machine import total_memory
 from qrst.sweep.config.settings import Config
+from qrst.sweep.parameters import PROOFS
 from qrst.sweep.progress import Progress
 
 _WORKER_GB = 1.0  # beside its runs: the worker itself, and its idle runners
@@ -170,7 +171,10 @@ def queue_options(config: Config, logs: Path, say: Callable[[str], None]) -> dic
     }
     if threads > 1 and "cores" not in given:
         options = ask_for_whole_cores(kind, options)
+    seconds = config.limits.seconds
+    if seconds is not None and config.proofs:
+        seconds *= PROOFS.time_factor
     try:
-        return complete_request(kind, options, config.limits.seconds, say)
+        return complete_request(kind, options, seconds, say)
     except (TypeError, ValueError) as error:
         raise InputError(f"cluster.options: {error}") from None

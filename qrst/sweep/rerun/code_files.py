@@ -3,7 +3,6 @@
 Each comes with its place, the path at which the script's copy will look for it.
 """
 
-import ast
 import os
 import re
 import site
@@ -28,7 +27,7 @@ def is_installed(path: Path) -> bool:
 
 
 def used_files(source: Path, place: Path, folder: Path) -> Found:
-    """Yield what the script `source` imports, and the files beside it or in `folder` it names."""
+    """Yield the files, beside it or in `folder`, that the script `source` names."""
     if (code := _script(source)) is None:
         return
     text = os.fsdecode(code)
@@ -37,13 +36,6 @@ def used_files(source: Path, place: Path, folder: Path) -> Found:
         for start, where in ((source.parent, place.parent), (folder, Path())):
             if os.path.isfile(start / name) and not is_installed(start / name):
                 yield start / name, where / name
-    if source.suffix == ".py":
-        for level, module in _imports(code):
-            up = [os.pardir] * (level - 1)
-            beside = source.parent.joinpath(*up), place.parent.joinpath(*up)
-            yield from _module_in(module, *beside)
-            if not level:
-                yield from module_files(module, folder)
 
 
 def module_files(module: str, folder: Path) -> Found:
@@ -51,7 +43,7 @@ def module_files(module: str, folder: Path) -> Found:
     if module.partition(".")[0] in {"qrst", *sys.stdlib_module_names}:
         return
     for start in (folder, *(Path(entry) for entry in sys.path if os.path.isabs(entry))):
-        if not is_installed(start) and (found := list(_module_in(module, start, Path()))):
+        if not is_installed(start) and (found := list(_module_in(module, start))):
             yield from found
             return
 
@@ -64,21 +56,10 @@ def _script(path: Path) -> bytes | None:
     return None
 
 
-def _module_in(module: str, start: Path, place: Path) -> Found:
+def _module_in(module: str, start: Path) -> Found:
     stem = Path()
     for part in module.split("."):
         stem /= part
         for name in (f"{stem}/__init__.py", *(f"{stem}{suffix}" for suffix in all_suffixes())):
             if os.path.isfile(start / name):
-                yield start / name, place / name
-
-
-def _imports(code: bytes) -> Iterator[tuple[int, str]]:
-    """Yield the number of leading dots and the name of all that may be an imported module."""
-    with suppress(SyntaxError, ValueError):
-        for node in ast.walk(ast.parse(code)):
-            if isinstance(node, ast.Import):
-                yield from ((0, alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                prefix = f"{node.module}." if node.module else ""
-                yield from ((node.level, prefix + alias.name) for alias in node.names)
+                yield start / name, Path(name)

@@ -8,6 +8,7 @@ import re
 import shutil
 import sys
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from qrst.families.paths import absolute, find_files
 from qrst.sweep.config.settings import Config
 from qrst.sweep.rerun.code_files import is_installed, module_files, used_files
 from qrst.sweep.storage.rows import digest
+from qrst.sweep.user_code import code_files
 
 _MAX_UNNAMED_BYTES = 2**26  # of a folder, or of a file that only a solver's code names
 _SIDECARS = (".dbf", ".shx", ".prj", ".cpg")  # a reader finds these beside the file that is named
@@ -30,6 +32,7 @@ class PortableConfig:
         self.left_out: set[str] = set()
         self.content = content = config.model_dump()
         self._folder, self._inputs = Path(config.folder), inputs
+        self._code_folders = {self._folder: Path()}  # and the places of their copies
         content["solvers"] = [solver.model_dump(exclude_none=True) for solver in config.solvers]
         depth = max(map(_steps_up, _texts([content["families"], content["solvers"]])))
         self._base = Path(*self._folder.parts[1:][-depth:] if depth else ())
@@ -60,21 +63,24 @@ class PortableConfig:
         )
         place = self._place(start, os.path.isabs(text))
         for path in map(Path, files):
-            for part in (path, *filter(Path.is_file, map(path.with_suffix, _SIDECARS))):
+            sidecars = map(path.with_suffix, (*_SIDECARS, *map(str.upper, _SIDECARS)))
+            for part in (path, *filter(Path.is_file, sidecars)):
                 self._add(part, place / part.relative_to(start))
         return str(place / os.path.relpath(text, start)) if os.path.isabs(text) else value
 
     def _rewrite_solver(self, solver: dict[str, Any]) -> None:
         if "command" in solver:
             program, *arguments = solver["command"]
+            for flag, module in pairwise(arguments):
+                if flag == "-m":  # python -m
+                    self._add_module(f"{module}.__main__")
             solver["command"] = [self._program(program), *map(self._argument, arguments)]
         if "function" in solver:
             module, _, name = solver["function"].rpartition(":")
             if module.endswith(".py"):
                 solver["function"] = f"{self._argument(module)}:{name}"
             else:
-                for source, place in module_files(module, self._folder):
-                    self._add_code(source, place)
+                self._add_module(module)
             solver["options"] = self._option(solver["options"])
 
     def _program(self, text: str) -> str:
@@ -113,7 +119,7 @@ class PortableConfig:
     def _add_argument(self, path: Path, place: Path) -> bool:
         """Return whether all that `path` holds is copied."""
         if os.path.isfile(path):
-            self._add_code(path, place)
+            self._add_with_imports(path, place)
         elif os.path.isdir(path) and path != self._folder:
             if self._inputs.is_relative_to(path) or (files := _small_folder(path)) is None:
                 return False
@@ -121,8 +127,25 @@ class PortableConfig:
                 self._add(file, place / file.relative_to(path))
         return True
 
+    def _add_module(self, module: str) -> None:
+        for source, place in module_files(module, self._folder):
+            self._add_with_imports(source, place)
+
+    def _add_with_imports(self, source: Path, place: Path) -> None:
+        """Modules that Python finds by this machine's settings are put beside `source`."""
+        self._add_code(source, place)
+        beside = {Path(entry): place.parent for entry in sys.path if os.path.isabs(entry)}
+        for file in map(Path, code_files([source], self._folder)):
+            if not is_installed(file) and not _is_private(file):
+                roots = beside | self._code_folders
+                package_root = next(up for up in file.parents if not (up / "__init__.py").exists())
+                root = next((up for up in file.parents if up in roots), package_root)
+                self._add_code(file, roots.get(root, place.parent) / file.relative_to(root))
+
     def _add_code(self, source: Path, place: Path) -> None:
+        """Copy `source`, and the files that its text names."""
         if self._add(source, place):
+            self._code_folders.setdefault(Path(os.path.abspath(source.parent)), place.parent)
             for used, where in used_files(source, place, self._folder):
                 if _is_private(used) or used.stat().st_size > _MAX_UNNAMED_BYTES:
                     self.left_out.add(used.name)

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import os
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from numbers import Integral, Real
@@ -19,9 +18,8 @@ from qrst.model.solve_state import Decided, SolveState
 from qrst.model.transformation import Transformation, transform
 from qrst.model.verify import verify
 from qrst.solvers.dispatch import dispatch
+from qrst.solvers.progress import Progress, reporting_progress
 from qrst.solvers.table import find_solver, option_names
-
-Progress = Callable[[float, float, float | None], None]
 
 
 def solve(
@@ -41,9 +39,10 @@ def solve(
     At `time_limit` seconds (compilation aside), or when the process holds `memory_gb` GiB, the
     answer is the best solution so far and a valid lower bound. With a `budget`, the solver stops
     as soon as it knows whether a solution costs at most that: see `Solution.within_budget`.
-    `progress(seconds, lower_bound, cost)` is called several times a second. `options` go to the
-    solver. With `proof`, a second pass writes there a proof of the lower bound, for `check_proof`.
-    Raises `UnsupportedError` if the solver does not cover the instance.
+    `progress(seconds, lower_bound, cost)` is called several times a second, and for each
+    improvement. `options` go to the solver. With `proof`, a second pass writes there a proof of
+    the lower bound, for `check_proof`. Raises `UnsupportedError` if the solver does not cover the
+    instance.
     """
     from qrst.solvers import feasibility  # loads Numba, which `import qrst` should not
 
@@ -73,11 +72,8 @@ def solve(
         )
     state = SolveState(normalized, limits, None if budget == math.inf else budget)
     state.label = lambda vertex: instance.graph.labels[transformation.vertices[vertex]]
-    if progress is not None:
-        limits.on_poll = lambda: progress(
-            limits.elapsed, state.lower, None if state.arcs is None else state.upper
-        )
-    status = _run(solver, transformation, state, options)
+    with reporting_progress(state, progress):
+        status = _run(solver, transformation, state, options)
     if state.arcs is None and status is Status.FEASIBLE:  # a budget was refuted by bounds alone
         with contextlib.suppress(Decided):
             state.update_incumbent(feasibility.any_solution(normalized))

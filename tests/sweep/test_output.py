@@ -104,3 +104,13 @@ def test_a_grid_is_every_combination_and_a_list_option_stays_one_value(tmp_path)
 def test_a_bad_grid_is_refused(tmp_path, solver, message):
     with pytest.raises(qrst.InputError, match=rf"config.yaml:\d+: .*{message}"):
         load_config(Study(tmp_path, solvers=[solver]).file)
+
+
+def test_each_improvement_of_a_quick_run_has_its_row(tmp_path):
+    study = swept(tmp_path, "brute-force", families=[tiny(4)])
+    costs = [(row["instance"], row["cost"]) for row in study.rows("progress") if row["cost"]]
+    assert len(set(costs)) > 4
+    for run in study.rows():
+        own = [cost for instance, cost in costs if instance == run["instance"]]
+        assert own == sorted(own, reverse=True)
+        assert own[-1] == run["cost"]

@@ -1,6 +1,5 @@
 """Simulated annealing, restarts and recombination in one network."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -45,7 +44,7 @@ class Annealer:
         try:
             while (now := candidate.scans) < stop and best.cost > 0:
                 moves_per_key = self._moves_in(stop - first) / keys
-                hot = heat * min(ANNEALING.hottest, ANNEALING.heat * math.sqrt(moves_per_key))
+                hot = heat * min(ANNEALING.hottest, ANNEALING.heat * moves_per_key**ANNEALING.exponent)
                 cooled = ANNEALING.cooling ** ((now - first) / (stop - first))
                 count = int(max(_MIN_BATCH, min(self._moves_in(batch_scans), 16 * self._moves)))
                 moves = random_moves(candidate, count, hot / cooled * best.cost / keys)
@@ -70,7 +69,9 @@ class Annealer:
         recombining = polishing - RESTARTS.recombination_share * scans
         starts = self._count_starts(recombining - candidate.scans)
         if starts < 2:
-            self._anneal(stop)
+            self._anneal(polishing)
+            candidate.load(self._best.arcs, self._best.trunk)
+            self._anneal(stop, ANNEALING.polishing)
             return
         union = np.zeros(self._network.arc_count, np.bool_)
         for start in range(starts):
@@ -81,12 +82,10 @@ class Annealer:
         self._anneal(stop, ANNEALING.polishing)
 
     def _count_starts(self, scans: float) -> int:
-        moves = self._moves_in(scans) / len(self._candidate.key_vertices)
-        if self._network.shares_arcs:
-            return int(
-                min(RESTARTS.max_shared_starts, moves / RESTARTS.moves_per_shared_key_vertex)
-            )
-        return int(min(RESTARTS.max_starts, moves / RESTARTS.moves_per_key_vertex))
+        dense = self._network.arc_count > RESTARTS.dense_degree * self._network.vertex_count
+        least = RESTARTS.dense_moves_per_key_vertex if dense else RESTARTS.moves_per_key_vertex
+        starts = self._moves_in(scans) / len(self._candidate.key_vertices) / least
+        return int(min(RESTARTS.max_starts, starts))
 
     def _restart(self, start: int) -> bool:
         """Build a new solution; with several trees, every other one around a tour."""

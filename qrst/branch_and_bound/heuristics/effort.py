@@ -16,8 +16,9 @@ class DescentParameters:
 class AnnealingParameters:
     """Temperatures are in units of the solution's cost for each key vertex."""
 
-    heat: float = 0.035  # the first temperature, times the root of the moves for each key vertex
-    hottest: float = 0.8
+    heat: float = 0.04  # the first temperature is this, times the moves for each key vertex
+    exponent: float = 0.58  # to this power
+    hottest: float = 1.2
     cooling: float = 6.0  # the first temperature over the last
     polishing: float = 0.3  # the share of that heat for a solution that is already good
 
@@ -26,10 +27,11 @@ class AnnealingParameters:
 class RestartParameters:
     """How the work is divided among starts, their recombination and the last polishing."""
 
-    moves_per_key_vertex: int = 30  # the least that make a start worth while, in one tree
-    moves_per_shared_key_vertex: int = 6  # and in several, where starts differ more
-    max_starts: int = 8
-    max_shared_starts: int = 24
+    moves_per_key_vertex: int = 8  # the least that make a start worth while
+    # In a dense graph, good solutions have little in common, and one long run does better.
+    dense_degree: float = 5.0  # arcs for each vertex
+    dense_moves_per_key_vertex: int = 1000
+    max_starts: int = 20
     recombination_share: float = 0.15
     polishing_share: float = 0.1
     noise: float = 0.3  # of the prices in a new start

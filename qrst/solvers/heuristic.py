@@ -26,4 +26,4 @@ def warm_up() -> None:
 
 def _scans(arc_count: int) -> int:
     """About a second on a city, and five on the largest graphs. Work, unlike time, repeats."""
-    return min(10_000 * arc_count, 70_000_000 + 350 * arc_count, 300_000_000)
+    return min(10_000 * arc_count, 65_000_000 + 200 * arc_count, 300_000_000)

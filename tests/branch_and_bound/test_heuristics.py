@@ -120,7 +120,7 @@ def assert_consistent(candidate):
         assert (nodes["children"] == children).all()
         use[arcs] += 1
     assert (forest.arcs["use"] == use).all()
-    assert (forest.arcs["price"] == network.costs.arcs).all()
+    assert (candidate.work.slots["price"] == network.costs.arcs[candidate.work.slots["arc"]]).all()
     assert (forest.vertices["price"] == network.costs.vertices).all()
 
 

@@ -43,11 +43,10 @@ class Annealer:
         batch_scans = min((stop - first) / 30, 300_000 + 10 * self._network.arc_count)
         try:
             while (now := candidate.scans) < stop and best.cost > 0:
-                moves_per_key = self._moves_in(stop - first) / keys
-                hot = heat * min(ANNEALING.hottest, ANNEALING.heat * moves_per_key**ANNEALING.exponent)
-                cooled = ANNEALING.cooling ** ((now - first) / (stop - first))
+                hot, cold = self._temperatures(self._moves_in(stop - first) / keys, heat)
+                temperature = hot and hot * (cold / hot) ** ((now - first) / (stop - first))
                 count = int(max(_MIN_BATCH, min(self._moves_in(batch_scans), 16 * self._moves)))
-                moves = random_moves(candidate, count, hot / cooled * best.cost / keys)
+                moves = random_moves(candidate, count, temperature * best.cost / keys)
                 cost += candidate.try_moves(moves, stop)
                 self._moves += count
                 self._move_scans += candidate.scans - now
@@ -60,6 +59,13 @@ class Annealer:
         finally:  # a limit loses nothing
             self._keep(best)
         return best
+
+    def _temperatures(self, moves_per_key: float, heat: float) -> tuple[float, float]:
+        """The first and the last of a run."""
+        hottest = ANNEALING.dense_hottest if self._network.dense else ANNEALING.hottest
+        hot = heat * min(hottest, ANNEALING.heat * moves_per_key**ANNEALING.exponent)
+        cold = hot / ANNEALING.cooling
+        return hot, cold if self._network.dense else min(cold, ANNEALING.warmest_end)
 
     def _restart_and_recombine(self, stop: float) -> None:
         """Anneal from as many starts as the work allows, and then in the union of the results."""
@@ -82,7 +88,7 @@ class Annealer:
         self._anneal(stop, ANNEALING.polishing)
 
     def _count_starts(self, scans: float) -> int:
-        dense = self._network.arc_count > RESTARTS.dense_degree * self._network.vertex_count
+        dense = self._network.dense
         least = RESTARTS.dense_moves_per_key_vertex if dense else RESTARTS.moves_per_key_vertex
         starts = self._moves_in(scans) / len(self._candidate.key_vertices) / least
         return int(min(RESTARTS.max_starts, starts))
@@ -107,7 +113,9 @@ class Annealer:
         """Alternate between a growing union of shortest paths and the whole network."""
         candidate, network, random = self._candidate, self._network, self._random
         union, searched = np.zeros(network.arc_count, np.bool_), np.empty(0, np.int64)
-        for rounds_left in range(SPARSE.rounds, 0, -1):
+        search_scans = len(network.ends) * (network.arc_count + 5 * network.vertex_count)
+        rounds = SPARSE.search_share * (stop - candidate.scans) / search_scans
+        for rounds_left in range(int(np.clip(rounds, 1, SPARSE.max_rounds)), 0, -1):
             first, keys = candidate.scans, candidate.key_vertices
             scans = (stop - first) / rounds_left
             union[self._best.arcs] = True

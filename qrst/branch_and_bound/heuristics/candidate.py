@@ -1,6 +1,7 @@
 """One solution under work. Runs the kernels in slices, and keeps the limits between them."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from qrst.branch_and_bound.heuristics.forest import (
     NODE,
     NONE,
     NOTE,
+    SLOT,
     STATUS,
     UNSAVED,
     VERTEX,
@@ -20,15 +22,15 @@ from qrst.branch_and_bound.heuristics.forest import (
     Workspace,
     index_arcs,
 )
-from qrst.branch_and_bound.heuristics.local_search import label_all, try_moves
+from qrst.branch_and_bound.heuristics.local_search import label_within, try_moves
 from qrst.branch_and_bound.heuristics.network import Network
 from qrst.branch_and_bound.heuristics.shortest_path_kernels import Costs, add_leaves
 from qrst.branch_and_bound.heuristics.subnetwork_kernels import mark_paths
-from qrst.kernels.topology import group_arcs
 from qrst.model.arrays import Floats, Ints, Mask
 
 _EMPTY_NODE = np.array([(NONE, NONE, 0, UNSAVED)], NODE).view("V16")[0]  # bytes fill faster
-_SCANS_PER_SLICE = 1_500_000
+_ITEMS_PER_SLICE = 100_000  # of an array that is being filled
+_SCANS_PER_SLICE = 1_000_000
 _SCANS_PER_CALL = 5_000  # what the Python around a kernel costs
 _LEAST_SCANS_PER_SECOND = 2e7  # a search that might pass the time limit at this rate is given up
 
@@ -42,18 +44,21 @@ class Found(NamedTuple):
 
 
 class Candidate:
-    """A forest in `network`. It holds a solution once `build` has succeeded."""
+    """A forest in `network`. It holds a solution if the last `build` or `load` succeeded."""
 
     def __init__(self, network: Network, context: Context) -> None:
         self.network, self.context = network, context
-        limits, n, m = context.state.limits, network.vertex_count, network.arc_count
-        limits.reserve(n * (100 + NODE.itemsize * len(network.trees)) + 80 * m)
-        self.work = _new_workspace(network, limits.check)
-        self.forest = _new_forest(network)
-        self._status = self.forest.status
-        limits.check()
-        index_arcs(self.forest.arcs, self.work)
+        n, m, costs = network.vertex_count, network.arc_count, network.costs
+        context.state.limits.reserve(n * (140 + NODE.itemsize * len(network.trees)) + 80 * m)
+        self.work, self.forest = _new_workspace(network), _new_forest(network)
+        self._status, arcs, vertices = self.forest.status, self.forest.arcs, self.forest.vertices
         self._trunks = network.trunks if network.shares_arcs else None
+        for part in self._slices(m):
+            arcs["tail"][part], arcs["head"][part] = network.tails[part], network.heads[part]
+            arcs["cost"][part], arcs["twin"][part] = costs.arcs[part], NONE
+        for part in self._slices(n):
+            self.forest.notes["cost"][part] = vertices["price"][part] = costs.vertices[part]
+            index_arcs(network.topology, arcs, vertices, self.work, part.start, part.stop)
         self.count_scans(_SCANS_PER_CALL + 3 * m)
 
     @property
@@ -105,44 +110,45 @@ class Candidate:
         guide.vertices[network.tails[arcs]] = guide.vertices[network.heads[arcs]] = 0
         return self.build(trunk, guide)
 
+    def try_moves(self, moves: Records, stop: float) -> float:
+        """Try `moves` until scan `stop`, and return the change of cost."""
+        done = 0
+        while done < len(moves) and self.scans < stop:
+            with self.context.pool.in_kernel():
+                pause = int(min(self._begin_slice(), stop))
+                done += try_moves(self.forest, self.work, moves[done:], self._trunks, pause)
+        self.count_scans(_SCANS_PER_CALL + self.network.vertex_count // 4)
+        return float(moves["change"][:done].sum())
+
     def distances(self, vertex: int, ends: Ints) -> Floats:
         """The distances from `vertex` to `ends`."""
-        stamp, labels = self._search_from(vertex, True), self.forest.vertices[ends]
+        stamp, labels = self._search_from(vertex, True, math.inf), self.forest.vertices[ends]
         return np.where(labels["seen"] >= stamp, labels["distance"], np.inf)
 
-    def mark_paths(self, vertex: int, outward: bool, ends: Ints, marked: Mask) -> None:
-        """Mark shortest paths from `vertex` to `ends`; if not `outward`, from `ends` to it."""
-        stamp = self._search_from(vertex, outward)
+    def mark_paths(
+        self, vertex: int, outward: bool, ends: Ints, marked: Mask, radius: float = math.inf
+    ) -> None:
+        """Mark shortest paths from `vertex` to the `ends` within `radius`, or from them to it."""
+        stamp = self._search_from(vertex, outward, radius)
         mark_paths(self.forest.arcs, self.forest.vertices, stamp, ends, marked)
 
-    def _search_from(self, vertex: int, outward: bool) -> int:
-        """Label all vertices with their distances from `vertex` or to it. Returns their stamp."""
+    def _search_from(self, vertex: int, outward: bool, radius: float) -> int:
+        """Label vertices with their distances from `vertex` or to it. Returns the labels' stamp."""
         self.count_scans(_SCANS_PER_CALL)
         while True:
             with self.context.pool.in_kernel():
                 self._begin_slice()
-                label_all(self.forest, self.work, 2 * vertex + outward)
+                label_within(self.forest, self.work, 2 * vertex + outward, radius)
             if self.scans <= self._status["last_scan"]:
                 return int(self._status["stamp"])
-
-    def try_moves(self, moves: Records, last_scan: float) -> float:
-        """Try `moves` until scan `last_scan`, and return the change of cost."""
-        done = 0
-        while done < len(moves) and self.scans < last_scan:
-            with self.context.pool.in_kernel():
-                pause = int(min(self._begin_slice(), last_scan))
-                done += try_moves(self.forest, self.work, moves[done:], self._trunks, pause)
-        self.count_scans(_SCANS_PER_CALL + self.network.vertex_count // 4)
-        return float(moves["change"][:done].sum())
 
     def _clear(self, trunk: int) -> None:
         forest, trees = self.forest, self.forest.trees
         self.count_scans(_SCANS_PER_CALL + (forest.nodes.size + len(forest.arcs)) // 2)
         forest.arcs["use"] = forest.vertices["degree"] = forest.vertices["pins"] = 0
         nodes = forest.nodes.view(_EMPTY_NODE.dtype).ravel()
-        for first in range(0, len(nodes), _SCANS_PER_SLICE):
-            self.context.state.limits.check()
-            nodes[first : first + _SCANS_PER_SLICE] = _EMPTY_NODE
+        for part in self._slices(len(nodes)):
+            nodes[part] = _EMPTY_NODE
         trees["root"][trees["moves"]] = self._status["trunk"] = trunk
         forest.nodes["children"][trees["root"], np.arange(len(trees))] = 2
         np.add.at(forest.vertices["pins"], trees["root"], 1)
@@ -159,8 +165,11 @@ class Candidate:
         return order[np.argsort(first[group], kind="stable")]
 
     def _set_prices(self, prices: Costs) -> None:
-        self.forest.arcs["price"] = np.fmax(prices.arcs, 0)
+        slots, arc_prices = self.work.slots, np.fmax(prices.arcs, 0)
+        for part in self._slices(len(slots)):
+            slots["price"][part] = arc_prices.take(slots["arc"][part])
         self.forest.vertices["price"] = np.fmax(prices.vertices, 0)
+        self.count_scans(len(slots) // 2)
 
     def _add_leaves(self, rows: Ints | list[int], prices: Costs | None) -> bool:
         if prices is not None:
@@ -174,6 +183,12 @@ class Candidate:
             leaves = leaves[done:]
         return True
 
+    def _slices(self, count: int) -> Iterator[slice]:
+        for first in range(0, count, _ITEMS_PER_SLICE):
+            if first:
+                self.context.state.limits.check()
+            yield slice(first, min(first + _ITEMS_PER_SLICE, count))
+
     def _begin_slice(self) -> int:
         """Return the scan after which the kernel should pause."""
         seconds = min(max(self.context.state.limits.seconds_left, 0.0), 1e6)
@@ -182,35 +197,37 @@ class Candidate:
         return pause
 
 
-def _new_workspace(network: Network, check: Callable[[], None]) -> Workspace:
-    n, m, tails, heads = network.vertex_count, network.arc_count, network.tails, network.heads
-    runs = np.concatenate([2 * heads, 2 * tails + 1])
-    grouped = group_arcs(2 * n, runs, np.concatenate([tails, heads]))
-    check()
-    slots = np.empty((2 * m, 2), np.int32)
-    slots[:, 0], slots[:, 1] = grouped.arc - (grouped.arc >= m) * np.int32(m), grouped.neighbour
-    check()
+def _new_workspace(network: Network) -> Workspace:
+    n, m = network.vertex_count, network.arc_count
     return Workspace(
-        grouped.start,
-        slots,
-        np.empty(2 * n),
-        np.empty(n + m + 1),
-        np.empty(n + m + 1, np.int32),
-        np.empty(n, np.int64),
-        np.zeros(n, np.int64),
-        np.empty(n * len(network.trees), np.int64),
-        np.empty(MAX_ARMS, np.int64),
-        np.empty(MAX_ARMS),
+        slots=np.empty(2 * m, SLOT),
+        keys=np.empty(n + m + 1),
+        items=np.empty(n + m + 1, np.int32),
+        reached=np.empty(n, np.int64),
+        hubs=np.zeros(n, np.int64),
+        orphans=np.empty(n * len(network.trees), np.int64),
+        arm_ends=np.empty(MAX_ARMS, np.int64),
+        arm_lengths=np.empty(MAX_ARMS),
     )
 
 
 def _new_forest(network: Network) -> Forest:
     n, m, trees = network.vertex_count, network.arc_count, network.trees
-    arcs, vertices, notes = np.zeros(m, ARC), np.zeros(n, VERTEX), np.zeros(n, NOTE)
-    arcs["cost"] = arcs["price"] = network.costs.arcs
-    arcs["tail"], arcs["head"], arcs["twin"] = network.tails, network.heads, NONE
-    notes["cost"] = vertices["price"] = network.costs.vertices
     status = np.zeros(1, STATUS)[0]
-    status["host"] = NONE
-    nodes, log = np.empty((n, len(trees)), NODE), np.empty(n * len(trees), np.int64)
-    return Forest(arcs, vertices, notes, nodes, trees.copy(), log, np.empty(m, np.int64), status)
+    status["host"] = status["banned"] = NONE
+    return Forest(
+        arcs=np.zeros(m, ARC),
+        vertices=_aligned_zeros(n, VERTEX),
+        notes=np.zeros(n, NOTE),
+        nodes=np.empty((n, len(trees)), NODE),
+        trees=trees.copy(),
+        log=np.empty(n * len(trees), np.int64),
+        held=np.empty(m, np.int64),
+        status=status,
+    )
+
+
+def _aligned_zeros(count: int, record: np.dtype[np.void]) -> Records:
+    """Records that start at multiples of their size, so that none lies in two cache lines."""
+    raw = np.zeros((count + 1) * record.itemsize, np.uint8)
+    return raw[-raw.ctypes.data % record.itemsize :][: count * record.itemsize].view(record)

@@ -9,7 +9,8 @@ class DescentParameters:
 
     max_sweeps: int = 4
     free_scans: int = 3_000_000  # what it may spend on a new best solution: this,
-    free_scans_per_arc: int = 40  # and this
+    free_scans_per_arc: int = 40  # and this,
+    max_free_scans: int = 20_000_000  # up to this, as the first bound waits for it
 
 
 @dataclass
@@ -18,8 +19,10 @@ class AnnealingParameters:
 
     heat: float = 0.04  # the first temperature is this, times the moves for each key vertex
     exponent: float = 0.58  # to this power
-    hottest: float = 1.2
-    cooling: float = 6.0  # the first temperature over the last
+    hottest: float = 0.4
+    dense_hottest: float = 1.2
+    cooling: float = 6.0  # the first temperature over the last,
+    warmest_end: float = 0.02  # which is at most this, unless the graph is dense
     polishing: float = 0.3  # the share of that heat for a solution that is already good
 
 
@@ -29,7 +32,6 @@ class RestartParameters:
 
     moves_per_key_vertex: int = 8  # the least that make a start worth while
     # In a dense graph, good solutions have little in common, and one long run does better.
-    dense_degree: float = 5.0  # arcs for each vertex
     dense_moves_per_key_vertex: int = 1000
     max_starts: int = 20
     recombination_share: float = 0.15
@@ -43,7 +45,7 @@ class SparseParameters:
 
     max_key_vertices: int = 150
     min_arcs_per_key_vertex: int = 3
-    rounds: int = 2
+    max_rounds: int = 2
     extra_ends: int = 10  # random vertices of the union that each search also leads to
     search_share: float = 0.3  # of a round, for those searches
     descent_share: float = 0.2  # and for local search in the whole network

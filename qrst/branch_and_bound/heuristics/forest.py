@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrst.kernels.jit import inlined, kernel, leaf
+from qrst.kernels.topology import Topology
+from qrst.model.adjacency import Adjacency
 from qrst.model.arrays import Floats, Index, Ints
 
 Records: TypeAlias = NDArray[Any]
@@ -27,12 +29,17 @@ def record_type(floats: str = "", longs: str = "", ints: str = "", flags: str = 
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
-# A search pays `price` where the solution pays `cost`. `twin` is the opposite arc, and `use`
-# counts trees.
-ARC = record_type("cost price", ints="tail head twin use")
+# `twin` is the opposite arc, and `use` counts trees.
+ARC = record_type("cost", ints="tail head twin use")
+# An arc at one of its ends. A search pays `price` where the solution pays `cost`.
+SLOT = record_type("price", ints="arc neighbour")
+# All that a search needs of a vertex, in one cache line: large graphs wait mostly for memory.
+# The arcs into it fill the slots from `first` on, and those out of it from `middle` to `end`.
 # `degree` counts neighbours in the solution, and `pins` the trees that must hold the vertex.
 # `distance` and `via` belong to the search whose stamp is in `seen`.
-VERTEX = record_type("price distance", "seen", "degree pins via")
+VERTEX = record_type(
+    "price distance cheapest_in cheapest_out", "seen", "degree pins via first middle end"
+)
 # What few searches need of a vertex. Its `gain` as a hub, the `top` above the `climber` that
 # passed it, and whether it `feeds` the start of a search are each valid under a stamp.
 NOTE = record_type("cost gain", "gained climbed feeds", "climber top")
@@ -44,7 +51,7 @@ TREE = record_type(longs="root side", flags="moves")
 # The `change` of cost in this move, the lengths of the lists, and the settings of the search.
 STATUS = record_type(
     "change found noise reuse",
-    "scans last_scan stamp logged held orphans reached queued salt host trunk",
+    "scans last_scan stamp logged held orphans reached queued salt host banned trunk",
     flags="holding foresight",
 )
 
@@ -61,36 +68,58 @@ class Forest(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Adjacency and scratch space. The arcs into v start at slot `start[2v]`; those out follow."""
+    """Adjacency and scratch space."""
 
-    start: Ints  # int32[2n + 1]
-    slots: Ints  # int32[2m, 2]: an arc and its other end
-    cheapest: Floats  # float64[2n]: the least cost in each run of slots
+    slots: Records  # SLOT[2m]
     keys: Floats  # float64[n + m + 1]: the heap
     items: Ints  # int32[n + m + 1]
     reached: Ints  # int64[n]: what the last search labelled; then the arcs of its path
     hubs: Ints  # int64[n]: the vertices with a gain
     orphans: Ints  # int64[n * trees]: as in the log
-    arm_ends: Ints  # int64[MAX_ARMS]: the far ends of a junction's chains, as runs of slots
+    arm_ends: Ints  # int64[MAX_ARMS]: the far ends of a junction's chains, as 2 * vertex + side
     arm_lengths: Floats  # float64[MAX_ARMS]
 
 
 @kernel
-def index_arcs(arcs: Records, work: Workspace) -> None:
-    """Set each arc's twin, and `work.cheapest`."""
-    arc_from = work.hubs
-    for run in range(len(work.cheapest)):
-        work.cheapest[run] = np.inf
-        for slot in range(work.start[run], work.start[run + 1]):
-            arc, neighbour = work.slots[slot, 0], work.slots[slot, 1]
-            work.cheapest[run] = min(work.cheapest[run], arcs[arc]["cost"])
-            if run % 2 == 0:
+def index_arcs(
+    topology: Topology, arcs: Records, vertices: Records, work: Workspace, start: int, stop: int
+) -> None:
+    """Fill the slots of the vertices from `start` to `stop`, and find their arcs' twins."""
+    slot, arc_from = topology.incoming.start[start] + topology.outgoing.start[start], work.hubs
+    for vertex in range(start, stop):
+        label, first = vertices[vertex], slot
+        slot, label["cheapest_in"] = _fill_slots(topology.incoming, vertex, arcs, work.slots, slot)
+        label["first"], label["middle"] = first, slot
+        slot, label["cheapest_out"] = _fill_slots(topology.outgoing, vertex, arcs, work.slots, slot)
+        label["end"] = slot
+        for index in range(first, slot):
+            arc, neighbour = work.slots[index]["arc"], work.slots[index]["neighbour"]
+            if index < label["middle"]:
                 arc_from[neighbour] = arc
                 continue
             twin = arcs[arc_from[neighbour]]
-            opposite = twin["tail"] == neighbour and twin["head"] == run // 2
+            opposite = twin["tail"] == neighbour and twin["head"] == vertex
             if opposite and twin["twin"] < 0 and arcs[arc]["twin"] < 0:
                 arcs[arc]["twin"], twin["twin"] = arc_from[neighbour], arc
+
+
+@leaf
+def _fill_slots(
+    side: Adjacency, vertex: int, arcs: Records, slots: Records, slot: Index
+) -> tuple[int, float]:
+    cheapest = np.inf
+    for index in range(side.start[vertex], side.start[vertex + 1]):
+        slots[slot]["arc"], slots[slot]["neighbour"] = side.arc[index], side.neighbour[index]
+        cost = float(arcs[side.arc[index]]["cost"])
+        slots[slot]["price"], cheapest = cost, min(cheapest, cost)
+        slot += 1
+    return slot, cheapest
+
+
+@inlined
+def slots_of(label: Any, side: Index) -> tuple[int, int]:
+    """The range of a vertex's slots: of the arcs into it for side 0, and out of it for side 1."""
+    return (label["middle"], label["end"]) if side else (label["first"], label["middle"])
 
 
 @inlined

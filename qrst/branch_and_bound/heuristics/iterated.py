@@ -13,7 +13,7 @@ from qrst.branch_and_bound.heuristics.subnetwork import subnetwork
 from qrst.branch_and_bound.presolve.commodities import TRUNK
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.kernels.reach import UNREACHED, search_tree
-from qrst.kernels.topology import group_arcs
+from qrst.kernels.topology import build_topology
 from qrst.model.arrays import Ints
 from qrst.model.limits import Limits
 from qrst.model.normalized import NormalizedInstance
@@ -55,7 +55,8 @@ def _likely_trunk(network: Network, arcs: Ints, context: Context) -> int:
     """The possible trunk that `arcs`, or all arcs if there are none, join to the most leaves."""
     tails, heads = (ends[arcs] if len(arcs) else ends for ends in (network.tails, network.heads))
     count, leaves = network.vertex_count, network.leaves
-    sides = group_arcs(count, heads, tails), group_arcs(count, tails, heads)
+    topology = build_topology(count, tails, heads)
+    sides = topology.incoming, topology.outgoing
     joined = network.trunks.astype(np.int32)
     leaves = context.random.permutation(leaves[network.trees["moves"][leaves[:, 0]]])
     for tree, leaf in leaves[:_MAX_TRUNK_SEARCHES].tolist():
@@ -72,7 +73,9 @@ def warm_up() -> None:
     with open_context(SolveState(question, Limits())) as context:
         for moves in (False, True):
             trees = np.array([(0, 0, moves)], TREE)
-            network = Network(tails, heads, Costs(ones, ones), trees, leaves, everywhere)
+            network = Network(
+                build_topology(2, tails, heads), Costs(ones, ones), trees, leaves, everywhere
+            )
             candidate = Candidate(network, context)
             candidate.build(0)
             candidate.try_moves(sweep(candidate), np.inf)

@@ -95,8 +95,8 @@ def _set_ban(forest: Forest, move: Any, arc: Index, penalty: float) -> None:
     if move["ban"] and move["junction"]:
         if forest.vertices[centre]["pins"] == 0 or penalty == 0:
             forest.vertices[centre]["price"] = forest.notes[centre]["cost"] + penalty
-    elif move["ban"] and arc >= 0:
-        forest.arcs[arc]["price"] = forest.arcs[arc]["cost"] + penalty
+    elif move["ban"]:
+        forest.status["banned"] = arc if penalty > 0 else NONE
 
 
 @inlined
@@ -137,11 +137,11 @@ def _shift_junction(forest: Forest, work: Workspace, move: Any) -> int:
     if not 2 <= forest.vertices[centre]["degree"] <= MAX_ARMS:
         return NONE
     ends, lengths = work.arm_ends, work.arm_lengths
-    for slot in range(work.start[2 * centre], work.start[2 * centre + 2]):
-        if forest.arcs[work.slots[slot, 0]]["use"] > 0:
+    for slot in range(forest.vertices[centre]["first"], forest.vertices[centre]["end"]):
+        if forest.arcs[work.slots[slot]["arc"]]["use"] > 0:
             before = status["change"]
-            end = cut_chain(forest, work, centre, np.int64(work.slots[slot, 0]))
-            ends[arms] = 2 * end + (slot < work.start[2 * centre + 1])
+            end = cut_chain(forest, work, centre, np.int64(work.slots[slot]["arc"]))
+            ends[arms] = 2 * end + (slot < forest.vertices[centre]["middle"])
             lengths[arms] = before - status["change"]
             total += lengths[arms]
             arms += 1
@@ -172,16 +172,16 @@ def _shift_junction(forest: Forest, work: Workspace, move: Any) -> int:
 
 
 @kernel
-def label_all(forest: Forest, work: Workspace, run: int) -> None:
+def label_within(forest: Forest, work: Workspace, start: int, radius: float) -> None:
     forest.status["noise"] = 0.0
-    _spread(forest, work, run, np.inf)
+    _spread(forest, work, start, radius)
 
 
 @leaf
-def _spread(forest: Forest, work: Workspace, run: Index, radius: float) -> None:
-    """Label all within `radius` of vertex `run` // 2, on side `run` % 2, with no arc free."""
+def _spread(forest: Forest, work: Workspace, start: Index, radius: float) -> None:
+    """Label all within `radius` of vertex `start` // 2, on side `start` % 2, with no arc free."""
     begin_search(forest)
-    add_start(forest, work, run // 2, 0.0, NONE)
+    add_start(forest, work, start // 2, 0.0, NONE)
     forest.status["reuse"] = 1.0
-    search(forest, work, NONE, run % 2, NOWHERE, radius)
+    search(forest, work, NONE, start % 2, NOWHERE, radius)
     forest.status["reuse"] = 0.0

@@ -37,7 +37,7 @@ KINDS = {
     "trunk": Kind(0, 0.5, {"cuts": 0, "trunk": _TO_BE_CHOSEN, "leeway": 0.3}),
 }
 _NAMES = list(KINDS)
-_SWEEP = np.array([_NAMES.index(name) for name in ("path", "junction", "chain", "shift")])
+_SWEEP = np.array([_NAMES.index(name) for name in ("shift", "chain", "path", "junction")])
 
 
 def _templates() -> Records:
@@ -52,10 +52,10 @@ _TEMPLATES = _templates()
 
 
 def sweep(candidate: Candidate) -> Records:
-    """The plainest moves at every key vertex, in a random order."""
-    kinds, keys = _SWEEP[: 4 if candidate.network.shares_arcs else 2], candidate.key_vertices
-    kind, key = np.divmod(candidate.context.random.permutation(len(kinds) * len(keys)), len(keys))
-    return _moves(candidate, kinds[kind], keys[key])
+    """The plainest moves at every key vertex, the cheapest kind first."""
+    kinds = _SWEEP if candidate.network.shares_arcs else _SWEEP[2:]
+    keys = candidate.context.random.permutation(candidate.key_vertices)
+    return _moves(candidate, kinds.repeat(len(keys)), np.tile(keys, len(kinds)))
 
 
 def random_moves(candidate: Candidate, count: int, temperature: float) -> Records:

@@ -8,16 +8,26 @@ from qrst.branch_and_bound.heuristics.forest import TREE, Records
 from qrst.branch_and_bound.heuristics.shortest_path_kernels import Costs
 from qrst.branch_and_bound.presolve.commodities import TRUNK
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
+from qrst.kernels.topology import Topology
 from qrst.model.arrays import Ints, Mask
+
+_DENSE_DEGREE = 5
 
 
 class Network(NamedTuple):
-    tails: Ints  # int32[m]
-    heads: Ints  # int32[m]
+    topology: Topology
     costs: Costs
     trees: Records  # TREE[trees]
     leaves: Ints  # int64[paths, 2]: a tree and a vertex
     trunks: Mask  # [n]: where the trunk may be
+
+    @property
+    def tails(self) -> Ints:
+        return self.topology.tails
+
+    @property
+    def heads(self) -> Ints:
+        return self.topology.heads
 
     @property
     def vertex_count(self) -> int:
@@ -26,6 +36,11 @@ class Network(NamedTuple):
     @property
     def arc_count(self) -> int:
         return len(self.tails)
+
+    @property
+    def dense(self) -> bool:
+        """Whether vertices have more arcs than in roads and grids."""
+        return self.arc_count > _DENSE_DEGREE * self.vertex_count
 
     @property
     def has_trunk(self) -> bool:
@@ -53,4 +68,4 @@ def network_of(graph: ReducedGraph) -> Network:
     leaves = np.empty((len(tree_of), 2), np.int64)
     leaves[:, 0], leaves[:, 1] = tree_of, commodities.leaf[needed]
     costs = Costs(graph.arc_costs, graph.vertex_costs)
-    return Network(graph.tails, graph.heads, costs, trees, leaves, graph.trunks)
+    return Network(graph.topology, costs, trees, leaves, graph.trunks)

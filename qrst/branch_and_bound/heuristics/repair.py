@@ -13,6 +13,7 @@ from qrst.branch_and_bound.heuristics.forest import (
     new_stamp,
     pin,
     prune,
+    slots_of,
 )
 from qrst.branch_and_bound.heuristics.ruin import trim
 from qrst.branch_and_bound.heuristics.shortest_path_kernels import (
@@ -77,11 +78,11 @@ def _search_from(
         if status["reached"] >= move["entries"]:
             until = orphan
             break
-        run = 2 * vertex + 1 - side
-        status["scans"] += work.start[run + 1] - work.start[run]
-        for slot in range(work.start[run], work.start[run + 1]):
-            arc, child = arcs[work.slots[slot, 0]], np.int64(work.slots[slot, 1])
-            if arc["use"] == 0 or forest.nodes[child, tree]["parent"] != work.slots[slot, 0]:
+        first, end = slots_of(forest.vertices[vertex], 1 - side)
+        status["scans"] += end - first
+        for slot in range(first, end):
+            arc, child = arcs[work.slots[slot]["arc"]], np.int64(work.slots[slot]["neighbour"])
+            if arc["use"] == 0 or forest.nodes[child, tree]["parent"] != work.slots[slot]["arc"]:
                 continue
             if arc["twin"] < 0:
                 until = orphan
@@ -134,7 +135,7 @@ def _add_hub(
         vertex = work.hubs[index]
         label = forest.vertices[vertex]
         distance = (label["price"] if label["degree"] == 0 else 0.0) - forest.notes[vertex]["gain"]
-        promising = distance + still_to_pay(forest, work, vertex, side) < limit
+        promising = distance + still_to_pay(forest, vertex, side) < limit
         if promising and not is_goal(forest, tree, vertex, ROOTED):
             label["seen"], label["distance"], label["via"] = status["stamp"], distance, NONE
             status["queued"] = push(work.keys, work.items, status["queued"], distance, vertex)

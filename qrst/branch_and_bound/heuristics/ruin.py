@@ -12,6 +12,7 @@ from qrst.branch_and_bound.heuristics.forest import (
     other_end,
     prune,
     set_parent,
+    slots_of,
 )
 from qrst.kernels.jit import inlined, leaf
 from qrst.model.arrays import Index
@@ -29,12 +30,12 @@ def cut_around(forest: Forest, work: Workspace, move: Any) -> None:
                 left -= _cut_at(forest, work, queue[tried], move)
             tried += 1
             continue
-        first = work.start[2 * queue[expanded]]
-        count = work.start[2 * queue[expanded] + 2] - first
+        first = forest.vertices[queue[expanded]]["first"]
+        count = forest.vertices[queue[expanded]]["end"] - first
         forest.status["scans"] += count
         turn = (salt >> 8 & 255) * count >> 8
         for step in range(turn, turn + count):
-            neighbour = work.slots[first + (step if step < count else step - count), 1]
+            neighbour = work.slots[first + (step if step < count else step - count)]["neighbour"]
             if forest.vertices[neighbour]["seen"] != stamp:
                 forest.vertices[neighbour]["seen"], queue[queued] = stamp, neighbour
                 queued += 1
@@ -58,9 +59,9 @@ def _cut_at(forest: Forest, work: Workspace, vertex: Index, move: Any) -> bool:
     if arc >= 0:
         cut_chain(forest, work, vertex, arc)
     if move["junction"] or _is_dead_end(forest, vertex):
-        for slot in range(work.start[2 * vertex], work.start[2 * vertex + 2]):
-            if forest.arcs[work.slots[slot, 0]]["use"] > 0:
-                cut_chain(forest, work, vertex, np.int64(work.slots[slot, 0]))
+        for slot in range(forest.vertices[vertex]["first"], forest.vertices[vertex]["end"]):
+            if forest.arcs[work.slots[slot]["arc"]]["use"] > 0:
+                cut_chain(forest, work, vertex, np.int64(work.slots[slot]["arc"]))
     return True
 
 
@@ -85,10 +86,10 @@ def cut_chain(forest: Forest, work: Workspace, vertex: Index, arc: Index) -> int
                     set_parent(forest, tree, end, NONE)
         if not _is_dead_end(forest, far):
             return far
-        vertex, slot = far, work.start[2 * far]
-        while forest.arcs[work.slots[slot, 0]]["use"] == 0:
+        vertex, slot = far, forest.vertices[far]["first"]
+        while forest.arcs[work.slots[slot]["arc"]]["use"] == 0:
             slot += 1
-        arc = np.int64(work.slots[slot, 0])
+        arc = np.int64(work.slots[slot]["arc"])
 
 
 @leaf
@@ -118,9 +119,11 @@ def trim(forest: Forest, work: Workspace, tree: Index, vertex: Index) -> int:
     if node["parent"] >= 0 or node["children"] == 0 or vertex == forest.trees[tree]["root"]:
         return NONE
     while forest.nodes[vertex, tree]["children"] == 1:
-        slot = work.start[2 * vertex + 1 - forest.trees[tree]["side"]]
-        while forest.nodes[work.slots[slot, 1], tree]["parent"] != work.slots[slot, 0]:
+        slot = slots_of(forest.vertices[vertex], 1 - forest.trees[tree]["side"])[0]
+        while (
+            forest.nodes[work.slots[slot]["neighbour"], tree]["parent"] != work.slots[slot]["arc"]
+        ):
             slot += 1
-        vertex = np.int64(work.slots[slot, 1])
+        vertex = np.int64(work.slots[slot]["neighbour"])
         set_parent(forest, tree, vertex, NONE)
     return vertex

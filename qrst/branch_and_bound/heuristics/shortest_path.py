@@ -33,7 +33,9 @@ class ShortestPathHeuristic:
             return
         cost, scans = self._update_incumbent(), candidate.scans
         free_scans = DESCENT.free_scans + DESCENT.free_scans_per_arc * self._graph.arc_count
-        allowed = free_scans * (cost < best) + max(0, context.work_budget)
+        allowed = min(free_scans, DESCENT.max_free_scans) * (cost < best) + max(
+            0, context.work_budget
+        )
         for _ in range(DESCENT.max_sweeps):
             if candidate.scans >= scans + allowed or context.state.proven:
                 break

@@ -16,6 +16,7 @@ from qrst.branch_and_bound.heuristics.forest import (
     pin,
     prune,
     set_parent,
+    slots_of,
 )
 from qrst.kernels.heap import pop, push
 from qrst.kernels.jit import inlined, kernel, leaf
@@ -25,6 +26,7 @@ from qrst.model.arrays import Floats, Index, Ints
 ANYWHERE, ROOTED, NOWHERE = np.int64(-1), np.int64(-2), np.int64(-3)
 
 _SCANS_PER_VERTEX = 5  # what a turn of the heap costs
+_REFUND = 0.9  # of an arc that a path turns round; less than all, as the host may fail to follow
 
 
 class Costs(NamedTuple):
@@ -79,15 +81,16 @@ def search(
     """
     status, vertices, arcs = forest.status, forest.vertices, forest.arcs
     stamp, salt, size, goal = status["stamp"], status["salt"], status["queued"], NONE
-    noise, reuse = status["noise"] / 255, status["reuse"]
+    noise, reuse, banned = status["noise"] / 255, status["reuse"], status["banned"]
     neighbour: Index
     while size > 0 and work.keys[0] < limit:
         here, vertex = work.keys[0], np.int64(work.items[0])
         size = pop(work.keys, work.items, size)
-        label, run = vertices[vertex], 2 * vertex + side
-        if here > label["distance"] or here + still_to_pay(forest, work, vertex, side) >= limit:
+        label = vertices[vertex]
+        if here > label["distance"] or here + still_to_pay(forest, vertex, side) >= limit:
             continue
-        first, count = work.start[run], work.start[run + 1] - work.start[run]
+        first, end = slots_of(label, side)
+        count, in_solution = end - first, label["degree"] > 0
         status["scans"] += count + _SCANS_PER_VERTEX
         if status["scans"] > status["last_scan"]:
             return NONE
@@ -95,14 +98,16 @@ def search(
         turn = (salt & 255) * count >> 8  # where the scan starts decides ties
         for step in range(turn, turn + count):
             slot = first + (step if step < count else step - count)
-            arc, neighbour = work.slots[slot, 0], np.int64(work.slots[slot, 1])
+            arc, neighbour = work.slots[slot]["arc"], np.int64(work.slots[slot]["neighbour"])
             label = vertices[neighbour]
-            price = arcs[arc]["price"] * (reuse if arcs[arc]["use"] > 0 else 1.0)
-            if arc == reversible:
-                price = max(0.0, price - 0.9 * arcs[arcs[arc]["twin"]]["cost"])
+            price = work.slots[slot]["price"]
+            if in_solution and arcs[arc]["use"] > 0:
+                price *= reuse
+            elif arc == reversible:
+                price = max(0.0, price - _REFUND * arcs[arcs[arc]["twin"]]["cost"])
             price += label["price"] * (reuse if label["degree"] > 0 else 1.0)
             there = here + price * (1 - noise * (arc * salt >> 23 & 255))
-            if not there < limit:
+            if not there < limit or arc == banned:
                 continue
             if label["seen"] < stamp:
                 work.reached[status["reached"]] = neighbour
@@ -112,18 +117,19 @@ def search(
             label["seen"], label["distance"], label["via"] = stamp, there, arc
             if label["degree"] + label["pins"] > 0 and is_goal(forest, tree, neighbour, until):
                 goal, limit = neighbour, there
-            elif there + still_to_pay(forest, work, neighbour, side) < limit:
+            elif there + still_to_pay(forest, neighbour, side) < limit:
                 size = push(work.keys, work.items, size, there, neighbour)
     status["found"] = limit
     return goal
 
 
 @inlined
-def still_to_pay(forest: Forest, work: Workspace, vertex: Index, side: Index) -> float:
+def still_to_pay(forest: Forest, vertex: Index, side: Index) -> float:
     """The least that the next arc costs. On dense graphs this spares a search its last layer."""
-    if forest.vertices[vertex]["degree"] > 0 or not forest.status["foresight"]:
+    label = forest.vertices[vertex]
+    if label["degree"] > 0 or not forest.status["foresight"]:
         return 0.0
-    return work.cheapest[2 * vertex + side]
+    return float(label["cheapest_out"] if side else label["cheapest_in"])
 
 
 @inlined
@@ -160,7 +166,7 @@ def _climb(forest: Forest, tree: Index, start: Index) -> Index:
             break
         vertex = forest.nodes[vertex, tree]["above"]
         steps += 1
-    forest.status["scans"] += steps // 2
+    forest.status["scans"] += steps
     notes[start]["top"] = notes[notes[vertex]["climber"]]["top"]
     return notes[start]["top"]
 

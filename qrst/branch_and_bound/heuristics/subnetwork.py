@@ -8,6 +8,7 @@ from qrst.branch_and_bound.heuristics.candidate import Candidate, Found
 from qrst.branch_and_bound.heuristics.network import Network
 from qrst.branch_and_bound.heuristics.shortest_path_kernels import Costs
 from qrst.branch_and_bound.heuristics.subnetwork_kernels import CHAIN, find_chains
+from qrst.kernels.topology import build_topology
 from qrst.model.arrays import Ints, Mask
 
 
@@ -43,7 +44,8 @@ def subnetwork(candidate: Candidate, marked: Mask, trunk: int) -> Subnetwork:
     inside[named] = False
     chains, chain_of = np.zeros(len(kept), CHAIN), np.full(network.arc_count, -1, np.int32)
     chain_of[kept] = np.arange(len(kept))
-    find_chains(arcs, candidate.work, network.costs.vertices, kept, inside, chain_of, chains)
+    labels, slots = candidate.forest.vertices, candidate.work.slots
+    find_chains(arcs, labels, slots, network.costs.vertices, kept, inside, chain_of, chains)
     whole = (chains["head"] >= 0) & (chains["head"] != chains["tail"])
     members = kept[whole[chain_of[kept]]]
     owners, chains = (np.cumsum(whole) - 1)[chain_of[members]], chains[whole]
@@ -62,9 +64,9 @@ def subnetwork(candidate: Candidate, marked: Mask, trunk: int) -> Subnetwork:
     trees["root"], leaves[:, 1] = (
         np.searchsorted(vertices, v) for v in (trees["root"], leaves[:, 1])
     )
+    tails, heads = (np.searchsorted(vertices, ends).astype(np.int32) for ends in (tails, heads))
     smaller = Network(
-        np.searchsorted(vertices, tails).astype(np.int32),
-        np.searchsorted(vertices, heads).astype(np.int32),
+        build_topology(len(vertices), tails, heads),
         Costs(np.append(chains["cost"], np.zeros(len(split))), vertex_costs[vertices]),
         trees,
         leaves,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qrst.branch_and_bound.heuristics.forest import NONE, Records, Workspace, other_end, record_type
+from qrst.branch_and_bound.heuristics.forest import NONE, Records, other_end, record_type
 from qrst.kernels.jit import kernel
 from qrst.model.arrays import Floats, Ints, Mask
 
@@ -22,7 +22,8 @@ def mark_paths(arcs: Records, vertices: Records, stamp: int, ends: Ints, marked:
 @kernel
 def find_chains(
     arcs: Records,
-    work: Workspace,
+    vertices: Records,
+    slots: Records,
     vertex_costs: Floats,
     kept: Ints,
     inside: Mask,
@@ -43,6 +44,6 @@ def find_chains(
                 break
             chain["inner"] = min(chain["inner"], vertex)
             chain["inner_cost"] += vertex_costs[vertex]
-            for slot in range(work.start[2 * vertex + 1], work.start[2 * vertex + 2]):
-                if chain_of[work.slots[slot, 0]] >= 0 and work.slots[slot, 1] != behind:
-                    arc = work.slots[slot, 0]
+            for slot in range(vertices[vertex]["middle"], vertices[vertex]["end"]):
+                if chain_of[slots[slot]["arc"]] >= 0 and slots[slot]["neighbour"] != behind:
+                    arc = slots[slot]["arc"]

@@ -20,13 +20,14 @@ def random_tour(candidate: Candidate) -> Ints:
     network, random = candidate.network, candidate.context.random
     stops = _stops(network, random)
     distances = np.array([candidate.distances(stop, stops) for stop in stops.tolist()])
-    distances = np.minimum(distances, 2 * distances[np.isfinite(distances)].max())
-    distances *= 1 + _NOISE * random.random(distances.shape)
-    tours = [_random_insertion(distances, random) for _ in range(_TRIES)]
-    tour = stops[min(tours, key=lambda tour: distances[tour, np.roll(tour, -1)].sum())]
+    lengths = np.minimum(distances, 2 * distances[np.isfinite(distances)].max())
+    lengths *= 1 + _NOISE * random.random(lengths.shape)
+    tours = [_random_insertion(lengths, random) for _ in range(_TRIES)]
+    tour = min(tours, key=lambda tour: lengths[tour, np.roll(tour, -1)].sum())
     marked = np.zeros(network.arc_count, np.bool_)
-    for index, stop in enumerate(tour):
-        candidate.mark_paths(int(tour[index - 1]), True, np.array([stop], np.int64), marked)
+    for before, after in zip(np.roll(tour, 1), tour, strict=True):
+        radius = 1.01 * float(distances[before, after])
+        candidate.mark_paths(int(stops[before]), True, stops[[after]], marked, radius)
     return np.flatnonzero(marked)
 
 

@@ -9,7 +9,6 @@ families:
   - kind: road
     problem: tree
     vertices: [500, 2000, 8000]
-    one_way: 0
     roots: 0
     terminals: [10, 40]
     count: 3
@@ -19,5 +18,6 @@ solvers:
   - heuristic
   - {name: networkx, function: "networkx_steiner.py:solve"}
 
+proofs: check  # certifies the optima that the heuristics are measured against
 limits: {seconds: 10, memory_gb: 4}
 cluster: {kind: local, workers: 2}

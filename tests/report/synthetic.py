@@ -85,4 +85,10 @@ def large_sweep(instance_count):
             elif rng.random() < 0.0005:
                 row["disagreement"] = f"cost {row['cost']}, but mip found {row['cost'] - 1}"
             runs.append(row)
-    return {"instances": instances, "runs": runs}
+    progress = [
+        step(row["instance"], row["solver"], row["seconds"] / factor, row["cost"] * factor)
+        for row in runs
+        if row["cost"]
+        for factor in (2, 1)
+    ]
+    return {"instances": instances, "runs": runs, "progress": progress}

@@ -162,6 +162,14 @@ def test_each_optimum_is_marked_as_certified_proven_or_neither(tmp_path):
     assert column(report, "standings", "certified") == {"x": 1}
 
 
+def test_an_instance_that_could_not_be_read_is_only_an_error(tmp_path):
+    instances = [instance("a"), {"instance": "b", "family": "grid", "error": "no such file"}]
+    runs = [run("a", "x"), run("b", "x", None, "error", None, time_limit=None)]
+    report = report_of(tmp_path, runs, {"limits": {"seconds": 60}}, instances=instances)
+    assert column(report, "instances", "x outcome") == {"a": "solved", "b": "error"}
+    assert "and 1 error" in write_report(tmp_path).read_text(encoding="utf-8")
+
+
 def test_metrics_are_summarised_by_solver(tmp_path):
     runs = [run("a", "y"), *(run(n, "x", metrics=[("cuts", c)]) for n, c in (("a", 1), ("b", 4)))]
     report = report_of(tmp_path, runs)

@@ -22,15 +22,13 @@ class PageParameters:
 
 @dataclass
 class StatisticsParameters:
-    """How runs are averaged and judged."""
+    """How runs are averaged."""
 
     shift_seconds: float = 1.0  # of the shifted geometric mean, as in SCIP's release reports
     confidence: float = 0.95
     max_resamples: int = 2000  # of the bootstrap
     min_resamples: int = 200
     resampled_instances: int = 2_000_000  # in all resamples together, between those two bounds
-    starved_factor: float = 2.0  # a run is starved if wall time exceeds this many CPU times,
-    starved_seconds: float = 0.2  # plus this
 
 
 @dataclass

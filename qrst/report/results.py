@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from qrst.model.arrays import Floats, Ints, Mask
-from qrst.report.common_limits import common_limit
+from qrst.sweep.analysis.fairness import common_limit
 from qrst.sweep.storage.schemas import RUNS
 from qrst.sweep.tables import Folder, read_provenance, read_table
 
@@ -38,6 +38,11 @@ class Labels:
         return np.array([name in names for name in self.names], np.bool_)[self.codes]
 
 
+class CommonLimit(NamedTuple):
+    value: float  # infinite if there is none
+    exceeded: Mask  # [r]: the run had a higher limit, and used more than this one
+
+
 def numbers(table: pa.Table, column: str) -> Floats:
     """Return a numeric or Boolean column, with NaN for nulls."""
     return np.asarray(table[column].cast(pa.float64(), safe=False).to_numpy())
@@ -62,17 +67,10 @@ class Results:
         self.shape = len(self.names), len(self.solver.names)
         self.config, self.versions = read_provenance(folder)
         asked = self.config.get("limits") or {}
-        self.time_limit = common_limit(
-            asked.get("seconds"),
-            numbers(self.runs, "time_limit"),
-            numbers(self.runs, "seconds"),
-            self.status.among("time_limit"),
-        )
-        self.memory_limit = common_limit(
-            asked.get("memory_gb"),
-            numbers(self.runs, "memory_limit_gb"),
-            numbers(self.runs, "peak_memory_mb") / 1024,
-            self.status.among("memory_limit"),
+        seconds, mib = numbers(self.runs, "seconds"), numbers(self.runs, "peak_memory_mb")
+        self.time_limit = self._limit(asked.get("seconds"), "time_limit", "time_limit", seconds)
+        self.memory_limit = self._limit(
+            asked.get("memory_gb"), "memory_limit", "memory_limit_gb", mib / 1024
         )
 
     @cached_property
@@ -182,6 +180,11 @@ class Results:
 
     def rows(self, runs: Ints, *columns: str) -> list[dict[str, Any]]:
         return list(self.runs.select(columns).take(runs).to_pylist())
+
+    def _limit(self, asked: float | None, status: str, column: str, used: Floats) -> CommonLimit:
+        own = np.nan_to_num(numbers(self.runs, column), nan=np.inf, posinf=np.inf)
+        value = common_limit(self.runs, asked, status, column) or own.max(initial=0) or np.inf
+        return CommonLimit(float(value), (own > value) & (used > value))
 
     @cached_property
     def _cells(self) -> Ints:

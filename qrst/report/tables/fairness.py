@@ -3,10 +3,11 @@
 import numpy as np
 
 from qrst.model.arrays import Mask
-from qrst.report.parameters import PAGE, STATISTICS
+from qrst.report.parameters import PAGE
 from qrst.report.results import Results, numbers
 from qrst.report.tables.model import SOLVER, Header, Section, Table, text_cell, time_cell
 from qrst.report.wording import counted, duration, number
+from qrst.sweep.analysis.fairness import SLACK_SECONDS, WALL_PER_CPU
 
 
 def caveats(results: Results) -> list[str]:
@@ -34,7 +35,7 @@ def caveats(results: Results) -> list[str]:
 
 def starved_runs(results: Results) -> Mask:
     wall, cpu = (numbers(results.runs, column) for column in ("seconds", "cpu_seconds"))
-    return wall > STATISTICS.starved_factor * cpu + STATISTICS.starved_seconds
+    return wall > WALL_PER_CPU * cpu + SLACK_SECONDS
 
 
 def starved_table(results: Results, *, whole: bool) -> Table:
@@ -48,7 +49,7 @@ def starved_table(results: Results, *, whole: bool) -> Table:
     ]
     headers = [SOLVER, Header("Instance", "name"), Header("Host", "name")]
     caption = (
-        f"Runs whose wall time is over {number(STATISTICS.starved_factor)} times their CPU time "
-        f"plus {duration(STATISTICS.starved_seconds)}, the longest waits first."
+        f"Runs whose wall time is over {number(WALL_PER_CPU)} times their CPU time "
+        f"plus {duration(SLACK_SECONDS)}, the longest waits first."
     )
     return Table("starved", caption, [*headers, Header("Wall"), Header("CPU")], [Section(rows)])

@@ -149,6 +149,11 @@ def easier_instance(instance, rng):
     return replace(instance, graph=replace(graph, **{name: weights}))
 
 
+def test_every_problem_is_among_the_kinds():
+    """The checker would take a problem that it does not know for `unrestricted`."""
+    assert {case(kind, 0).problem for kind in EVERY_KIND} == set(qrst.Problem)
+
+
 @every_kind
 def test_the_rules_never_prove_more_than_the_optimum(kind, proved):
     for rng, instance, cost in feasible_cases(kind, 10):

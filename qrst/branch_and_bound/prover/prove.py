@@ -45,7 +45,7 @@ def write_proof(
     network = build_network(instance)
     trees = [Tree(t.root, t.outward, list(t.leaves)) for t in choose_trees(instance, network)]
     claim = choose_claim(network, sum(len(tree.leaves) for tree in trees), bound, above)
-    writer = ProofWriter(file, first_branch(network, trees, *claim))
+    writer = ProofWriter(file, first_branch(network, trees, *claim), limits)
     writer.header(trees, *claim)
     # The bounds read the cutoff from a state: here of whole weights, with the claim as its cost.
     state = SolveState(normalize(_one_arc(1))[0], limits)

@@ -21,6 +21,7 @@ from qrst.branch_and_bound.prover.splitting import split
 from qrst.branch_and_bound.prover.steps import Paths, Renumbering, shrink, write_bound
 from qrst.branch_and_bound.prover.view import View
 from qrst.branch_and_bound.prover.writer import ProofWriter
+from qrst.model.arrays import Ints
 from qrst.proofs.check import MAX_WAITING_BYTES, held_bytes
 from qrst.proofs.rules import Branch
 
@@ -77,7 +78,8 @@ def _root(writer: ProofWriter, claim: Claim, context: Context) -> "_ProofNode | 
         if not _needs_relaxation(writer, context):
             return None
         view, arc_count = View(branch, claim, np.arange(branch.vertex_count)), len(branch.tails)
-        writer.bound(view.arrays_from_ascent(DualAscent(view.graph, limits, keep_depths=True)))
+        ascent = DualAscent(view.graph, limits, keep_depths=True)
+        writer.bound(view.arrays_from_ascent(ascent, limits))
         if _is_closed(branch):
             return None
         paths = Paths(branch, limits)
@@ -95,8 +97,8 @@ def _root(writer: ProofWriter, claim: Claim, context: Context) -> "_ProofNode | 
     return root if root.tighten(criterion, context) else None
 
 
-def _search_order(view: View) -> np.ndarray:
-    """Return the vertices breadth-first. They are renumbered twice, for the thinnest layers."""
+def _search_order(view: View) -> Ints:
+    """Return the vertices breadth-first. Their numbers ride along in the place of their costs."""
     numbered = replace(view.graph, vertex_costs=view.vertices.astype(np.float64))
     return in_search_order(in_search_order(numbered)).vertex_costs.astype(np.int64)
 
@@ -152,7 +154,7 @@ class _ProofNode(Node):
         self._grown = 0 if closes else self.relaxation.grow_regions(pool)
         self._work += steps * self.relaxation.blocks.entry_count
         writing = len(branch.leaves) * (len(branch.tails) + PROVER.arcs_of_overhead)
-        share = PROVER.gap_if_cheap if self._work > PROVER.cheap * writing else PROVER.gap_to_write
+        share = next(share for work, share in PROVER.gap_shares if self._work >= work * writing)
         if closes or context.gap(bound.bound) < share * self.written_gap:
             return self._write(bound, context)
         if self._grown:
@@ -174,9 +176,8 @@ class _ProofNode(Node):
         if _is_closed(branch):
             return False
         local = bound.blocks.regions.local
-        affordable = len(branch.leaves) * len(branch.tails) < PROVER.max_local_closing_work
         for tree in range(len(branch.roots)):
             commodities = np.flatnonzero(branch.tree_of == tree).tolist()
-            for commodity in commodities if affordable or not local[commodities[0]] else [-1]:
+            for commodity in [-1] if local[commodities[0]] else commodities:
                 paths.close_arcs(writer, tree, commodity)
         return self.move(context)

@@ -16,6 +16,7 @@ from qrst.branch_and_bound.prover.steps import Paths, Renumbering
 from qrst.branch_and_bound.threads import ThreadPool
 from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Floats, Ints
+from qrst.model.limits import Limits
 from qrst.proofs.rules import Branch
 
 
@@ -77,7 +78,7 @@ class View:
             usable[entries] = usable.take(entries) & (255 - (1 << lane)) | bit << lane
         mask_and_sum(relaxation.lp, relaxation.iterate, False, relaxation.multiplier_sum.ravel())
 
-    def arrays_from_ascent(self, ascent: DualAscent) -> Iterator[Ints]:
+    def arrays_from_ascent(self, ascent: DualAscent, limits: Limits) -> Iterator[Ints]:
         """The depths of the ascent are potentials already, and whole."""
         branch, (holders, vertices, depths) = self.branch, ascent.depths()
         if depths.max(initial=0) > self.claim.grains:  # one commodity is enough
@@ -98,6 +99,7 @@ class View:
                 near, far = branch.sides(tree)
                 charges = np.zeros_like(arcs_left)
                 for values in map(potential, members):
+                    limits.check()
                     arcs = np.flatnonzero((values > 0).take(near))
                     charges[arcs] += np.maximum(values[near[arcs]] - values[far[arcs]], 0)
                 shares[tree] = np.zeros_like(self._prepaid)

@@ -7,6 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from qrst.model.arrays import Ints, Mask
+from qrst.model.limits import Limits
 from qrst.proofs.reader import ARRAY, HEADER, MAGIC, NUMBER, TREE
 from qrst.proofs.rules import Branch, Tree
 
@@ -14,8 +15,9 @@ from qrst.proofs.rules import Branch, Tree
 class ProofWriter:
     """`waiting` holds the branches that are not ended. Steps apply to the last, `branch`."""
 
-    def __init__(self, file: BinaryIO, first: Branch) -> None:
-        self._file, self.waiting, self.lower = file, [first], first.goal
+    def __init__(self, file: BinaryIO, first: Branch, limits: Limits) -> None:
+        self._file, self._limits = file, limits
+        self.waiting, self.lower = [first], first.goal
 
     @property
     def branch(self) -> Branch:
@@ -27,11 +29,12 @@ class ProofWriter:
             self._file.write(TREE.pack(root, outward, len(leaves)) + encode(np.array(leaves)))
 
     def bound(self, arrays: Iterable[Ints]) -> None:
-        """Nothing is written or changed if `arrays` raises an error, as it does at a limit."""
+        """At a limit, nothing is written or changed."""
         parts = [b"B"]
 
         def encoded_on_the_way() -> Iterator[Ints]:
             for array in arrays:
+                self._limits.check()
                 parts.append(encode(array))
                 yield array
 

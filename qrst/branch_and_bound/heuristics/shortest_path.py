@@ -39,9 +39,12 @@ class ShortestPathHeuristic:
         for _ in range(DESCENT.max_sweeps):
             if candidate.scans >= scans + allowed or context.state.proven:
                 break
-            if candidate.try_moves(sweep(candidate), scans + allowed) >= 0:
+            try:
+                change = candidate.try_moves(sweep(candidate), scans + allowed)
+            finally:  # a limit loses nothing
+                cost = self._update_incumbent()
+            if change >= 0:
                 break
-            cost = self._update_incumbent()
         context.work_budget -= (candidate.scans - scans) * (cost >= best)
 
     @property

@@ -42,6 +42,7 @@ def subnetwork(candidate: Candidate, marked: Mask, trunk: int) -> Subnetwork:
     inside = np.bincount(ends, minlength=network.vertex_count) == 2
     named = np.append(network.ends, [trunk] if trunk >= 0 else network.ends[:0])
     inside[named] = False
+    candidate.context.state.limits.check()
     chains, chain_of = np.zeros(len(kept), CHAIN), np.full(network.arc_count, -1, np.int32)
     chain_of[kept] = np.arange(len(kept))
     labels, slots = candidate.forest.vertices, candidate.work.slots
@@ -59,6 +60,7 @@ def subnetwork(candidate: Candidate, marked: Mask, trunk: int) -> Subnetwork:
         np.append(chains["head"], chains["head"][split]),
     )
     heads[split] = inner
+    candidate.context.state.limits.check()
     vertices = np.unique(np.concatenate([tails, heads, named]))
     trees, leaves = network.trees.copy(), network.leaves.copy()
     trees["root"], leaves[:, 1] = (

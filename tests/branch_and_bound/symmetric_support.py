@@ -71,9 +71,9 @@ def assert_feasible(normalized, arcs):
 class FixedCutoff(SolveState):
     """Keeps seeking solutions of up to `slack` times the optimum, so that none may be lost."""
 
-    def __init__(self, normalized, slack):
+    def __init__(self, normalized, slack, known=None):
         super().__init__(normalized, Limits())
-        self.optimum, self.reported = optimum(normalized), math.inf
+        self.optimum, self.reported = known or optimum(normalized), math.inf
         self.upper = min(math.floor(self.optimum * slack) + 1, 2**53 - 1)
         if not normalized.integral or self.optimum >= 2**53:
             self.upper = self.optimum * slack * (1 + 1e-5)

@@ -1,11 +1,16 @@
 """The undirected reductions keep the optimum, on instances where each of them removes something."""
 
+import random
+
 import numpy as np
 import pytest
 
+import qrst
 from qrst.branch_and_bound.context import open_context
 from qrst.branch_and_bound.presolve.undirected import reducer as passes
+from qrst.branch_and_bound.presolve.undirected.elimination_order import decompose
 from qrst.branch_and_bound.presolve.undirected.instance import as_symmetric
+from qrst.branch_and_bound.presolve.undirected.parameters import REDUCTIONS
 from qrst.branch_and_bound.presolve.undirected.presolve import presolve_undirected
 from qrst.branch_and_bound.presolve.undirected.reducer import NothingLeft, Reducer
 from qrst.model.limits import Limits
@@ -88,9 +93,42 @@ def test_extension_uses_reduced_costs():
     assert removed_by(step, slack=1.1) > removed_by(lambda r: r.run_tests(8), slack=1.1)
 
 
+def eliminate(reducer, max_work=10**9):
+    plan = decompose(reducer.edges, np.random.default_rng(0))
+    if plan is not None and plan.work < 3e6:
+        reducer.eliminate(plan, max_work)
+
+
+def test_elimination_finds_the_optimum():
+    states = [FixedCutoff(symmetric_instance(seed), 3) for seed in range(250)]
+    for state in states:
+        reduce_by(eliminate, state)
+    assert sum(state.stage == "tree decomposition" for state in states) > 150
+
+
+def test_elimination_gives_up_and_loses_nothing():
+    states = [FixedCutoff(symmetric_instance(seed), 3) for seed in range(30)]
+    for state in states:
+        reduce_by(lambda reducer: eliminate(reducer, 100), state)
+    assert sum(state.stage != "tree decomposition" for state in states) > 15
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_grids_with_many_terminals_agree_with_mip(seed):
+    rng = random.Random(seed)
+    ends = [(v, v + 1) for v in range(42) if (v + 1) % 6] + [(v, v + 6) for v in range(36)]
+    arcs = both_ways([(*pair, rng.randint(5, 9)) for pair in ends])
+    root, *terminals = rng.sample(range(42), 14)
+    instance = make_instance(arcs, [root], terminals)
+    best = qrst.solve(instance, "mip").cost
+    reduce_by(eliminate, state := FixedCutoff(normalize(instance)[0], 2, best))
+    assert state.stage == "tree decomposition"
+
+
 @pytest.mark.parametrize("weights", WEIGHTS)
-@pytest.mark.parametrize("slack", [1, 1.5])
-def test_all_together(weights, slack):
+@pytest.mark.parametrize(("slack", "eliminated"), [(1, 0), (1.5, 0), (1.5, 1000)])
+def test_all_together(weights, slack, eliminated, monkeypatch):
+    monkeypatch.setattr(REDUCTIONS, "max_edges_to_eliminate", eliminated)
     for seed in range(15):
         state = FixedCutoff(symmetric_instance(seed, weights), slack)
         with open_context(state) as context:

@@ -21,8 +21,12 @@ class ReductionParameters:
     tree_reach: int = 48  # and that for the distances in a tree
     effort: int = 2  # see `Budget`
     # An edge costs the LP more with more terminals, so removing it is worth more tests.
-    tests_per_terminal: float = 3
+    tests_per_terminal: int = 3
     max_terminals_counted: int = 300
+    elimination_steps_per_terminal: int = 150  # for each edge, in place of the LP
+    elimination_steps: int = 1000  # for each edge, in place of further passes
+    orders: int = 8  # tries for a better elimination order, where that matters
+    max_edges_to_eliminate: int = 30_000
 
 
 REDUCTIONS = ReductionParameters()

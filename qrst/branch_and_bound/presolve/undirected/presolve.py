@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from qrst.branch_and_bound.context import Context, open_context
+from qrst.branch_and_bound.presolve.undirected.elimination_order import decompose
 from qrst.branch_and_bound.presolve.undirected.graph import EdgeList
 from qrst.branch_and_bound.presolve.undirected.instance import as_pedestal, as_symmetric
 from qrst.branch_and_bound.presolve.undirected.parameters import REDUCTIONS
@@ -12,6 +13,11 @@ from qrst.branch_and_bound.presolve.undirected.reducer import NothingLeft, Reduc
 from qrst.model.arrays import Ints
 from qrst.model.limits import Limits
 from qrst.model.solve_state import SolveState
+
+_MAX_DENSITY = 4  # edges for each vertex, above which small bags are unlikely
+_LUCKIEST_ORDER = 2  # how many times less work another elimination order may take
+_STEPS_PER_ORDER = 500  # for each edge: about ten times what finding an order costs
+_OVERRUN = 2
 
 
 def presolve_undirected(context: Context, arcs: Ints | None = None) -> SolveState | None:
@@ -55,12 +61,32 @@ class _Schedule:
         while reducer.size < (1 - REDUCTIONS.round_gain) * before:
             if reducer.edges.terminal.mean() >= REDUCTIONS.many_terminals:
                 self._repeat(None, REDUCTIONS.basic_gain)
+                self._eliminate(REDUCTIONS.elimination_steps)
                 self._repeat(REDUCTIONS.effort, REDUCTIONS.extended_gain)
             before = reducer.size
             self._use_bounds()
             self._repeat(None, REDUCTIONS.basic_gain)
             if self._limits.elapsed > self._deadline:
+                break
+            self._eliminate(REDUCTIONS.elimination_steps)
+        self._eliminate(REDUCTIONS.elimination_steps_per_terminal * reducer.lp_cost)
+
+    def _eliminate(self, steps_per_edge: int) -> None:
+        """Solve what is left by elimination, if that looks likely to take no more steps."""
+        edges, size = self._reducer.edges, self._reducer.size
+        if size > min(REDUCTIONS.max_edges_to_eliminate, _MAX_DENSITY * len(edges.terminal)):
+            return
+        allowed = steps_per_edge * size
+        with self._phase("tables"):
+            best = decompose(edges, self._random)
+            if best is None or best.work > _LUCKIEST_ORDER * allowed:
                 return
+            for _ in range(min(REDUCTIONS.orders, int(best.work / size / _STEPS_PER_ORDER))):
+                self._limits.check()
+                plan = decompose(edges, self._random)
+                best = plan if plan is not None and plan.work < best.work else best
+            if best.work <= allowed:
+                self._reducer.eliminate(best, _OVERRUN * allowed)
 
     def _can_extend(self) -> bool:
         seconds = REDUCTIONS.seconds_per_extended_edge * self._reducer.size
@@ -72,6 +98,8 @@ class _Schedule:
             before = reducer.size
             with self._phase("reduce"):
                 reducer.run_tests(effort)
+            if effort is not None:
+                self._eliminate(REDUCTIONS.elimination_steps)
 
     def _use_bounds(self) -> None:
         """Take ever dearer steps, until one removes much."""
@@ -111,4 +139,8 @@ def warm_up() -> None:
     with open_context(state) as context, suppress(NothingLeft):
         reducer = Reducer(context, instance, np.ones(9, np.bool_))
         reducer.span_terminals()
+        plan = decompose(reducer.edges, context.random)
+        assert plan is not None
+        with suppress(NothingLeft):
+            reducer.eliminate(plan, 10**4)
         reducer.run_tests(effort=0)

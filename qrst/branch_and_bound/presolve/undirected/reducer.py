@@ -11,6 +11,8 @@ from qrst.branch_and_bound.lp.dual_ascent import DualAscent
 from qrst.branch_and_bound.presolve.commodities import TRUNK
 from qrst.branch_and_bound.presolve.reduced_graph import build_reduced_graph
 from qrst.branch_and_bound.presolve.undirected.degree_tests import simplify
+from qrst.branch_and_bound.presolve.undirected.elimination import solve_by_elimination
+from qrst.branch_and_bound.presolve.undirected.elimination_order import Decomposition
 from qrst.branch_and_bound.presolve.undirected.extension import Budget, Replacements, extended_tests
 from qrst.branch_and_bound.presolve.undirected.graph import Graph, build_graph
 from qrst.branch_and_bound.presolve.undirected.history import History
@@ -54,6 +56,11 @@ class Reducer:
     @property
     def size(self) -> int:
         return len(self.edges.weights)
+
+    @property
+    def lp_cost(self) -> int:
+        """The LP's time for each edge grows with the terminals, until their regions are local."""
+        return min(int(np.count_nonzero(self.edges.terminal)), REDUCTIONS.max_terminals_counted)
 
     @property
     def cutoff(self) -> float:
@@ -110,12 +117,7 @@ class Reducer:
     def run_tests(self, effort: int | None = None) -> None:
         """One pass of contractions and deletions; with an `effort`, of the extended tests too."""
         edges, limits, in_incumbent = self.edges, self._limits, self._in_incumbent()
-        weights = self._compared_weights(in_incumbent)
-        order = np.argsort(weights)
-        plain = build_graph(edges, weights, order)
-        limits.check()
-        replacement = replacement_weights(plain, edges.tails, weights, order)
-        graph = with_profits(plain, replacement)
+        plain, graph, replacement = self._compared_graphs(in_incumbent)
         implied, through = self._terminal_tree(graph, REDUCTIONS.nearest_terminals)
         # Each tree crosses the cut between a link's ends, and any other way across costs more.
         forced = through < replacement
@@ -131,12 +133,32 @@ class Reducer:
         ends, count = edges.tails.reshape(-1, 2), len(edges.terminal)
         pinned = edges.terminal | (np.bincount(ends[in_incumbent].ravel(), minlength=count) > 2)
         pinned[ends[forced]] = True
-        terminals = min(np.count_nonzero(edges.terminal), REDUCTIONS.max_terminals_counted)
-        budget = Budget(effort, int(REDUCTIONS.tests_per_terminal * terminals))
+        budget = Budget(effort, REDUCTIONS.tests_per_terminal * self.lp_cost)
         replaced = extended_tests(
             graph, distances, costs, alive, in_incumbent | forced, pinned, budget, limits
         )
         self._apply_replacements(replaced, alive, forced)
+
+    def eliminate(self, plan: Decomposition, max_work: int) -> None:
+        """Solve what is left over a tree decomposition, unless that takes over `max_work` steps."""
+        _, graph, _ = self._compared_graphs(self._in_incumbent())
+        tree, _ = self._terminal_tree(graph, REDUCTIONS.nearest_terminals)
+        # Only implied distances are asked for, so one tree serves.
+        distances = new_distances(tree, tree, REDUCTIONS.tree_reach)
+        edges = solve_by_elimination(graph, distances, plan, max_work, self._limits)
+        if edges is not None:
+            self._context.state.stage = "tree decomposition"
+            self.reduced_state(self.edges.root).update_incumbent(2 * edges)
+            raise NothingLeft
+
+    def _compared_graphs(self, favoured: Mask) -> tuple[Graph, Graph, Floats]:
+        """The graph without profits and with them, and the replacement weights."""
+        weights = self._compared_weights(favoured)
+        order = np.argsort(weights)
+        plain = build_graph(self.edges, weights, order)
+        self._limits.check()
+        replacement = replacement_weights(plain, self.edges.tails, weights, order)
+        return plain, with_profits(plain, replacement), replacement
 
     def _raise_bound(self, state: ReducedState, bound: float) -> None:
         if bound > self.cutoff:

@@ -39,13 +39,9 @@ def presolve_undirected(context: Context, arcs: Ints | None = None) -> SolveStat
             reducer = Reducer(context, instance, alive)
             if state.upper == np.inf:
                 reducer.span_terminals()
-        _reduce(reducer, context)
+        _Schedule(reducer, context).run()
         return reducer.reduced_state(reducer.edges.root)
     return None
-
-
-def _reduce(reducer: Reducer, context: Context) -> None:
-    _Schedule(reducer, context).run()
 
 
 class _Schedule:

@@ -20,7 +20,8 @@ def split(relaxation: Relaxation, may_add_path: bool) -> list[ReducedGraph]:
     if trunk_is_open(relaxation):
         side = half_of_trunks(relaxation)
         return [replace(graph, trunks=trunks) for trunks in (side, graph.trunks & ~side)]
-    if may_add_path and len(ball := _half_entered_ball(relaxation)):
+    sparse = graph.arc_count <= BRANCHING.max_mean_degree * graph.vertex_count
+    if may_add_path and sparse and len(ball := _half_entered_ball(relaxation)):
         return [_avoiding(graph, ball), _visiting(graph, ball)]
     item = most_fractional(relaxation)
     if item < graph.arc_count:

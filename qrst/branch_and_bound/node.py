@@ -1,6 +1,9 @@
 """A node of the search tree, and its rounds of PDHG, rounding and reduced-cost fixing."""
 
+import math
 from typing import NamedTuple
+
+import numpy as np
 
 from qrst.branch_and_bound.context import Context
 from qrst.branch_and_bound.heuristics.rounding import round_relaxation
@@ -32,6 +35,7 @@ class Node:
         self.steps = 0
         self._past = [(bound, self.graph.arc_count)]  # before each round, and now
         self._grown = 0  # regions, in the last round
+        self.gap_to_fix = math.inf  # reduced-cost fixing waits until the gap is smaller
 
     @property
     def graph(self) -> ReducedGraph:
@@ -40,7 +44,7 @@ class Node:
     def tighten(self, criterion: StallCriterion, context: Context) -> bool:
         """Do rounds until they stall. Returns whether a solution of interest may be left."""
         while not self.is_stalled(criterion, context):
-            if not (safe_bound := self.raise_bound(criterion, context)):
+            if not (safe_bound := self.raise_bound(self.epoch_length(criterion), context)):
                 return False
             if context.random.random() < ROUNDING.node_share:
                 with context.state.phase("heuristic"):
@@ -65,10 +69,12 @@ class Node:
             and abs(self.relaxation.cost - self.bound) <= 0.3 * gap + _FLOAT32_NOISE * self.bound
         )
 
-    def raise_bound(self, criterion: StallCriterion, context: Context) -> SafeBound | None:
+    def epoch_length(self, criterion: StallCriterion) -> int:
+        return max(criterion.first_steps, int(SEARCH.epoch_share * self.steps))
+
+    def raise_bound(self, steps: int, context: Context) -> SafeBound | None:
         """The first half of a round: an epoch of PDHG. Returns None if that closes the node."""
         state, relaxation, pool = context.state, self.relaxation, context.pool
-        steps = max(criterion.first_steps, int(SEARCH.epoch_share * self.steps))
         with state.phase("bound"):
             relaxation.run(steps, pool, state.upper)
             state.counts["steps"] += steps
@@ -87,20 +93,28 @@ class Node:
         state = context.state
         if context.can_prune(self.bound):
             return False
-        with state.phase("reduce"):
-            graph, renaming = reduce_graph(fix_by_reduced_cost(safe_bound, state.cutoff))
-        if context.is_settled(graph):
-            return False
         with state.phase("regions"):
             self._grown = self.relaxation.grow_regions(context.pool)
-            self.relaxation = self.relaxation.moved_to(graph, renaming, context.pool)
+        gap, graph = context.gap(safe_bound.bound), self.graph
+        if self._grown or gap < self.gap_to_fix:
+            with state.phase("reduce"):
+                if gap < self.gap_to_fix:
+                    graph = fix_by_reduced_cost(safe_bound, state.cutoff)
+                    useful = (
+                        np.mean(~graph.alive) > SEARCH.useful_fixing if graph.arc_count else True
+                    )
+                    self.gap_to_fix = math.inf if useful else SEARCH.gap_to_fix_again * gap
+                graph, renaming = reduce_graph(graph, limits=context.state.limits)
+                if context.is_settled(graph):
+                    return False
+                self.relaxation = self.relaxation.moved_to(graph, renaming, context.pool)
         self._past.append((self.bound, graph.arc_count))
         return True
 
     def child(self, graph: ReducedGraph, context: Context) -> "Node | None":
         """Return the node for `graph`, a restriction of this one's, unless reductions settle it."""
         with context.state.phase("reduce"):
-            graph, renaming = reduce_graph(graph)
+            graph, renaming = reduce_graph(graph, limits=context.state.limits)
             if context.is_settled(graph):
                 return None
             relaxation = self.relaxation.moved_to(graph, renaming, context.pool)

@@ -14,6 +14,10 @@ class SearchParameters:
     scans_to_place_trunk: int = 3_000_000  # for each tree, to choose the first solution's trunk
     epoch_share: float = 0.3  # PDHG restarts after this share of all iterations so far
     max_root_epochs: int = 100  # the root's iterations, in units of its first epoch
+    useful_fixing: float = 0.03  # after fixing that deletes less than this share of the arcs,
+    gap_to_fix_again: float = 0.6  # the next waits until the gap is down to this share
+    first_gap_to_fix: float = 0.04  # the relative gap at which a large graph's first fixing comes
+    large_graph: int = 100_000  # arcs
     standstill: float = 0.03  # three rounds that close less of the gap than this end a node
     shrink_to_go_on: float = 0.85  # a node goes on while fixing leaves less than this share of arcs
     last_digits: float = 1e-4  # the relative gap below which all weight goes to the bound
@@ -27,11 +31,13 @@ class RoundingParameters:
     """How much effort goes into turning LP points into solutions."""
 
     work_per_try: int = 5_000_000  # iterations times entries that earn one more try
+    work_per_try_and_arc: int = 300  # on graphs where that is more
     min_tries: int = 3  # with fewer, their union is not worth solving
     max_tries: int = 14
     min_shared_work: int = 1_000_000  # a shorter round is rounded on one thread
     node_share: float = 0.4  # the chance that a round below the root is rounded
     first_scans_per_arc: int = 500  # of the first call of annealing
+    max_first_scans: int = 30_000_000
     hopeless_gap: float = 0.03  # from this relative gap on, annealing gets its full share:
     scans_if_hopeless: float = 0.5  # for each entry and iteration; about half of the time
     scans_per_step: float = 0.06  # arcs that local search may scan for each entry and iteration
@@ -45,11 +51,14 @@ class StartParameters:
     arcs_for_fast_ascent: int = 600_000  # the growth rises with the arcs, by 1 at this number
     region_growth: float = 2.0  # a first region is this many times the ascent's last ball
     local_steps: int = 150  # in the first epochs, where commodities are local
+    first_work: int = 60_000_000  # entries times iterations; a longer first epoch is cut short
+    min_first_steps: int = 60
     ascent_trust: float = 0.9  # ascent leaves later trees too little, so take less than it found
     min_arcs_to_coarsen: int = 2_500
     min_hops_to_coarsen: int = 50  # arcs in a solution
     min_hops_per_commodity: float = 2.5
     coarse_epochs: int = 3
+    coarse_work: int = 60_000_000  # entries times iterations, at most, in each of them
     doubt_after_coarse: float = 0.25  # how far off its potentials are, if dual ascent's are by 1
     steps_after_coarse: float = 0.6  # the share of the usual first epoch
 
@@ -70,8 +79,12 @@ class RelaxationParameters:
 class ScheduleParameters:
     """How PDHG's steps are fitted to the cache and shared among threads."""
 
+    busy_share: float = (
+        0.2  # if more entries carry flow, testing for idle ones costs more than it saves
+    )
     min_entries_per_thread: int = 1500
-    cached_entries: int = 30_000  # about 6 MB
+    cached_entries: int = 30_000  # about 6 MB; a smaller layout needs no waves
+    wave_entries: int = 100_000  # that the steps of one wave span; they should fit the last cache
     max_split_entries: int = 100_000  # for each thread; waves keep the pace of the slowest core
     min_slab_entries: int = 300
     slabs_per_step: int = 4  # for each thread and each step of a wave
@@ -85,6 +98,9 @@ class BranchingParameters:
     max_added_paths: int = 24  # on the way to a node; further branches are on single weights
     min_fraction: float = 0.12  # a set that is entered less, or missed by less, counts as decided
     min_primal_weights: tuple[float, float] = (0.3, 0.1)  # with which a child starts
+    max_mean_degree: float = (
+        6.0  # in denser graphs paths are short, and single weights serve better
+    )
     centres: int = 12  # that are tried
     max_ball: int = 2000  # vertices
     size_exponent: float = 0.4  # how much a large ball counts against an evenly split one

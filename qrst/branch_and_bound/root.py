@@ -46,19 +46,23 @@ def presolve(context: Context) -> ReducedGraph | None:
             return None
         state.limits.check()
         graph = in_search_order(graph)
-        state.limits.check()
-        graph = _without_long_arcs(reduce_graph(graph)[0], context)
+        graph = _without_long_arcs(_reduced(graph, context), context)
     while not context.is_settled(graph):
         ascent = _heuristic_and_ascent(graph, context)
         if context.can_prune(ascent.bound):
             return None
         with state.phase("reduce"):
-            before, graph = graph, reduce_graph(ascent.fix_by_reduced_cost(state.cutoff))[0]
+            fixed = ascent.fix_by_reduced_cost(state.cutoff)
+            before, graph = graph, _reduced(fixed, context)
         if graph.arc_count >= SEARCH.shrink_to_repeat * before.arc_count:
             with state.phase("reduce"):
-                graph = reduce_graph(in_search_order(graph))[0]
+                graph = _reduced(in_search_order(graph), context)
             return None if context.is_settled(graph) else graph
     return None
+
+
+def _reduced(graph: ReducedGraph, context: Context) -> ReducedGraph:
+    return reduce_graph(graph, limits=context.state.limits)[0]
 
 
 def _without_long_arcs(graph: ReducedGraph, context: Context) -> ReducedGraph:
@@ -66,7 +70,7 @@ def _without_long_arcs(graph: ReducedGraph, context: Context) -> ReducedGraph:
         long = long_arcs(graph, context.state.limits)
         if long.mean() < SEARCH.min_long_arcs:
             break
-        graph = reduce_graph(graph.without(long))[0]
+        graph = _reduced(graph.without(long), context)
     return graph
 
 

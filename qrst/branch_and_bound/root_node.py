@@ -7,10 +7,11 @@ from qrst.branch_and_bound.heuristics.rounding import anneal_if_due, round_relax
 from qrst.branch_and_bound.lp.initial_iterate import start
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
 from qrst.branch_and_bound.node import Node, StallCriterion
-from qrst.branch_and_bound.parameters import ROUNDING, SEARCH
+from qrst.branch_and_bound.parameters import ROUNDING, SEARCH, START
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.model.arrays import Ints
 
+_SHARE_OF_TIME_LEFT = 0.85
 _RECOMBINATION = StallCriterion(first_steps=100, max_steps=3000, rounds=2, share=0.3)
 
 
@@ -19,8 +20,13 @@ class Root:
         state, self._context = context.state, context
         state.stage = "root LP"
         with state.phase("bound"):
-            relaxation, steps = start(graph, state.upper - graph.fixed_cost, context)
+            relaxation, steps, self._first_steps = start(
+                graph, state.upper - graph.fixed_cost, context
+            )
         self.node = Node(relaxation, state.lower)
+        if graph.arc_count > SEARCH.large_graph:
+            self.node.gap_to_fix = SEARCH.first_gap_to_fix * state.upper
+        self._seconds_per_step = 0.0  # in the last round, with its safe bound
         max_steps = SEARCH.max_root_epochs * max(steps, 400)
         self._criterion = StallCriterion(steps, max_steps, rounds=3, share=0.1)
 
@@ -33,21 +39,35 @@ class Root:
         node, context = self.node, self._context
         context.state.stage = "root LP"
         while not self.stalled and node.graph.arc_count >= min_arcs:
-            steps_before = node.steps
-            if not (safe_bound := node.raise_bound(self._criterion, context)):
+            steps, started = self._epoch_length(), context.state.limits.elapsed
+            if not (safe_bound := node.raise_bound(steps, context)):
                 return False
+            self._seconds_per_step = (context.state.limits.elapsed - started) / steps
             context.state.raise_bound(node.bound)
-            self._find_solutions(safe_bound, node.steps - steps_before)
+            self._find_solutions(safe_bound, steps)
             if not node.shrink(safe_bound, context):
                 return False
         return True
+
+    def _epoch_length(self) -> int:
+        """Epochs double up to their usual length. The last ends in time to give its bound."""
+        steps = min(
+            self.node.epoch_length(self._criterion), max(self._first_steps, self.node.steps)
+        )
+        seconds = _SHARE_OF_TIME_LEFT * self._context.state.limits.seconds_left
+        if steps * self._seconds_per_step > seconds:
+            steps = max(min(steps, START.min_first_steps), int(seconds / self._seconds_per_step))
+        return steps
 
     def _find_solutions(self, safe_bound: SafeBound, steps: int) -> None:
         """Round the relaxation; after a long round, many times, and recombine the results."""
         context, relaxation = self._context, self.node.relaxation
         work = steps * relaxation.blocks.entry_count
         threads = context.pool.size if work > ROUNDING.min_shared_work else 1
-        tries = min(work // ROUNDING.work_per_try, ROUNDING.max_tries)
+        per_try = max(
+            ROUNDING.work_per_try, ROUNDING.work_per_try_and_arc * self.node.graph.arc_count
+        )
+        tries = min(work // per_try, ROUNDING.max_tries)
         count = max(threads, tries - tries % threads) if tries >= ROUNDING.min_tries else threads
         with context.state.phase("heuristic"):
             found = round_relaxation(relaxation, safe_bound, context, count)

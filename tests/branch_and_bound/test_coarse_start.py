@@ -63,7 +63,7 @@ def test_coarse_start_gives_a_better_bound_in_as_many_steps(monkeypatch):
 
     def gap():
         with open_context(SolveState(normalize(road)[0], Limits())) as context:
-            relaxation, _ = initial_iterate.start(graph, optimum, context)
+            relaxation = initial_iterate.start(graph, optimum, context).relaxation
             for _ in range(2):
                 relaxation.run(150, context.pool)
             return 1 - SafeBound(relaxation, optimum, context.pool).bound / optimum

@@ -48,7 +48,10 @@ def anneal_if_due(graph: ReducedGraph, context: Context) -> None:
     """
     state = context.state
     gap = 1 - state.lower / state.upper if state.upper > 0 else 0
-    due = max(ROUNDING.first_scans_per_arc * graph.arc_count, context.annealed_scans)
+    due = max(
+        min(ROUNDING.first_scans_per_arc * graph.arc_count, ROUNDING.max_first_scans),
+        context.annealed_scans,
+    )
     if (
         context.lp_work * min(1, gap / ROUNDING.hopeless_gap) * ROUNDING.scans_if_hopeless
         >= context.annealed_scans + due

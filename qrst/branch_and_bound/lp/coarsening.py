@@ -3,13 +3,16 @@
 Nothing here is trusted: it only chooses where the relaxation starts.
 """
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
 
+from qrst.branch_and_bound.lp.ascent_kernels import distances
 from qrst.branch_and_bound.lp.coarsening_kernels import grow_cells, smooth
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, plain_graph
 from qrst.kernels.dijkstra import new_queue
+from qrst.kernels.topology import heading
 from qrst.model.arrays import Floats, Ints
 from qrst.model.limits import Limits
 
@@ -35,6 +38,7 @@ def coarsen(graph: ReducedGraph, random: np.random.Generator, limits: Limits) ->
     crossing = np.flatnonzero(cell[tails] != cell[heads])
     tails, heads = tails[crossing], heads[crossing]
     pairs, arc = np.unique(cell[tails].astype(np.int64) * n + cell[heads], return_inverse=True)
+    limits.check()
     costs = np.full(len(pairs), np.inf)
     np.minimum.at(costs, arc, distance[tails] + lengths[crossing] + distance[heads])
     tails, heads = (ends.astype(np.int32) for ends in np.divmod(pairs, n))
@@ -47,6 +51,20 @@ def coarsen(graph: ReducedGraph, random: np.random.Generator, limits: Limits) ->
     commodities = graph.commodities.renamed(cell)
     coarse = plain_graph(tails, heads, (1 - on_vertices) * costs, vertex_costs, commodities, trunks)
     return Coarse(coarse, cell)
+
+
+def find_stretch(graph: ReducedGraph, copy: ReducedGraph, cell: Ints) -> float:
+    """How much longer distances are in the copy, where paths zigzag; 0 if it cannot be told."""
+    found = []
+    for level in (graph, copy):
+        away = heading(level.topology, level.commodities.outward[0]).away
+        n, queue = level.vertex_count, new_queue(level.vertex_count, level.arc_count)
+        found.append(distance := np.full(n, np.inf))
+        distance[level.commodities.leaf[0]] = 0
+        distances(away, _lengths(level), distance, np.zeros(n), sys.float_info.max, queue)
+    reached = np.isfinite(found[0])
+    length = float(found[0][reached].sum())
+    return length and float(found[1][cell[reached]].sum()) / length
 
 
 def interpolate(graph: ReducedGraph, cell: Ints, potentials: Floats, limits: Limits) -> Floats:
@@ -62,6 +80,7 @@ def interpolate(graph: ReducedGraph, cell: Ints, potentials: Floats, limits: Lim
         for _ in range(_SMOOTHING_SWEEPS):
             limits.check()
             smooth(graph.topology, ties, fixed, block)
+    limits.check()
     return fine.transpose(1, 0, 2)
 
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qrst.branch_and_bound.context import Context
-from qrst.branch_and_bound.lp.coarsening import CELL_SIZE, coarsen, interpolate
+from qrst.branch_and_bound.lp.coarsening import CELL_SIZE, coarsen, find_stretch, interpolate
 from qrst.branch_and_bound.lp.dual_ascent import DualAscent
 from qrst.branch_and_bound.lp.regions import choose_local, regions_from, with_first_regions
 from qrst.branch_and_bound.lp.relaxation import Relaxation, cost_unit
-from qrst.branch_and_bound.lp.safe_bound import SafeBound, equal_split_bound
+from qrst.branch_and_bound.lp.safe_bound import SafeBound
 from qrst.branch_and_bound.lp.step_sizes import PrimalWeights
 from qrst.branch_and_bound.parameters import START
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
@@ -24,22 +24,26 @@ from qrst.model.arrays import Mask
 
 class Start(NamedTuple):
     relaxation: Relaxation
-    steps: int
+    steps: int  # of an epoch that is long enough for flow to cross the graph
+    first_steps: int  # of the first epoch: fewer where steps are dear, so that a bound comes soon
 
 
 def start(graph: ReducedGraph, cost: float, context: Context) -> Start:
     """Start the relaxation of `graph`, given a solution of about `cost` beyond `fixed_cost`."""
     hops = min(max(1.0, cost / cost_unit(graph)), graph.vertex_count)
-    local = choose_local(graph)
-    steps = max(40, 20 * math.sqrt(hops), hops)
-    if local.any():
-        steps = START.local_steps
-    elif _worth_coarsening(graph, hops) and (fine := _from_coarse_copy(graph, cost, context)):
-        fine.start_from_potentials(PrimalWeights.at_start(graph, hops, START.doubt_after_coarse))
-        return Start(fine, int(START.steps_after_coarse * steps))
-    relaxation = _from_ascent(graph, local, context)
-    relaxation.start_from_potentials(PrimalWeights.at_start(graph, hops))
-    return Start(relaxation, int(steps))
+    local, doubt = choose_local(graph), 1.0
+    steps = START.local_steps if local.any() else max(40, 20 * math.sqrt(hops), hops)
+    coarse = not local.any() and _worth_coarsening(graph, hops)
+    if coarse and (relaxation := _from_coarse_copy(graph, cost, context)):
+        steps, doubt = START.steps_after_coarse * steps, START.doubt_after_coarse
+    else:
+        relaxation = _from_ascent(graph, local, context)
+    context.state.limits.check()
+    affordable = START.first_work / (relaxation.blocks.entry_count + 1)
+    first_steps = min(steps, max(START.min_first_steps, affordable))
+    doubt *= math.sqrt(first_steps / steps)  # potentials cannot go far in a short epoch
+    relaxation.start_from_potentials(PrimalWeights.at_start(graph, hops, doubt))
+    return Start(relaxation, int(steps), int(first_steps))
 
 
 def _worth_coarsening(graph: ReducedGraph, hops: float) -> bool:
@@ -69,16 +73,14 @@ def _from_ascent(graph: ReducedGraph, local: Mask, context: Context) -> Relaxati
 
 def _from_coarse_copy(graph: ReducedGraph, cost: float, context: Context) -> Relaxation | None:
     """Return a relaxation with potentials, or None if the copy's distances tell nothing."""
-    pool, fine = context.pool, Relaxation(graph, context.pool)
+    pool = context.pool
     copy, cell = coarsen(graph, context.random, pool.limits)
-    fine_length = equal_split_bound(fine, pool).bound - graph.fixed_cost
-    coarse_length = equal_split_bound(Relaxation(copy, pool), pool).bound
-    if not (0 < fine_length < math.inf and 0 < coarse_length < math.inf):
+    if not (stretch := find_stretch(graph, copy, cell)):
         return None
-    stretch = coarse_length / fine_length  # paths from centre to centre zigzag
-    coarse, steps = start(copy, cost * stretch, context)
+    coarse, steps, _ = start(copy, cost * stretch, context)
     for _ in range(START.coarse_epochs):
-        coarse.run(steps, pool)
+        coarse.run(min(steps, START.coarse_work // (coarse.blocks.entry_count + 1) + 1), pool)
+    fine = Relaxation(graph, pool)
     bound = SafeBound(coarse, copy.total_cost, pool).bound
     scale = coarse.unit / fine.unit / max(stretch, bound / cost)
     by_cell = coarse.iterate.potential.reshape(copy.vertex_count, -1)[:, coarse.blocks.slot_of]

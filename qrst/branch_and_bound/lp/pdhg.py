@@ -140,7 +140,7 @@ def _step_flows(epoch: Epoch, weights: HalpernWeights, arcs: Span, group: int, t
             mask = load(lp.lane_mask, layout.usable[entry])
             step = flow_step * load(steps.flow_by_lane, layout.entry_block[entry])
             new = positive(old + step * gain) * mask
-            if not is_zero(new + old * old + capacity * multiplier):  # most entries are idle
+            if not (steps.skip_idle and is_zero(new + old * old + capacity * multiplier)):
                 store(
                     iterate.flow, entry, halpern_average(wide, new, old, load(anchor.flow, entry))
                 )

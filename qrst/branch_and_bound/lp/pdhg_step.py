@@ -57,6 +57,7 @@ class Steps(NamedTuple):
     vertex_share: Floats  # [groups, n]
     share: float  # the weight behind the steps of `arc_share` and `visited`
     trunk: float
+    skip_idle: bool  # test whether an entry has anything to change, which pays if few have
 
 
 class Scratch(NamedTuple):

@@ -21,12 +21,14 @@ from qrst.branch_and_bound.lp.regions import (
 )
 from qrst.branch_and_bound.lp.step_sizes import PrimalWeights, StepSizes
 from qrst.branch_and_bound.lp.warm_start import carry_over
+from qrst.branch_and_bound.parameters import SCHEDULE
 from qrst.branch_and_bound.presolve.reduced_graph import GONE, ReducedGraph, Renaming
 from qrst.branch_and_bound.threads import ThreadPool
 from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Floats
 
 _ENTRIES_PER_SLICE = 10_000_000  # about a tenth of a second
+_SAMPLED_ENTRIES = 250
 _OVERSHOOT = 1e-3
 _MIN_UNIT = 1e-305  # its inverse is finite
 
@@ -101,10 +103,19 @@ class Relaxation:
         iterate, size = self.iterate, self.blocks.entry_count
         schedule = plan(self.graph, size, pool.size)
         threads = schedule.senders * schedule.splitters
+        pool.limits.check()
         start, anchor = new_iterate(self.blocks)
         start[:] = self.values
+        pool.limits.check()
+        sample = iterate.flow[:: 1 + size // _SAMPLED_ENTRIES].any(axis=1)
+        skip_idle = np.count_nonzero(sample) < SCHEDULE.busy_share * len(sample)
         sizes = StepSizes(
-            self.blocks, self.lp, self.arc_use, self.primal_weights, self._weight_factors
+            self.blocks,
+            self.lp,
+            self.arc_use,
+            self.primal_weights,
+            self._weight_factors,
+            bool(skip_idle),
         )
         epoch = Epoch(self.lp, sizes.steps, iterate, anchor, self._scratch(schedule.splitters))
         at_once = max(schedule.depth, _ENTRIES_PER_SLICE // (size + 1)) * threads

@@ -99,11 +99,6 @@ class SafeBound:
         return measured, to_trunks.sum(axis=0)
 
 
-def equal_split_bound(unstarted: Relaxation, pool: ThreadPool) -> SafeBound:
-    """Split each weight evenly among the paths that may use it."""
-    return SafeBound(unstarted, unstarted.graph.total_cost, pool, spend_all=True)
-
-
 def _shares(wanted: Floats, costs: Floats) -> Floats:
     """Split `costs`[k] among the groups in proportion to `wanted`[groups, k]."""
     if len(wanted) == 1:

@@ -48,7 +48,13 @@ class StepSizes:
     """
 
     def __init__(
-        self, blocks: Blocks, lp: FlowLP, use: Floats, weights: PrimalWeights, factors: Floats
+        self,
+        blocks: Blocks,
+        lp: FlowLP,
+        use: Floats,
+        weights: PrimalWeights,
+        factors: Floats,
+        skip_idle: bool,
     ) -> None:
         graph, n = blocks.graph, blocks.graph.vertex_count
         self._blocks, self._weights, self._factors = blocks, weights, factors
@@ -74,6 +80,7 @@ class StepSizes:
             vertex_share=(cover / (charged + 1 + graph.trunks)).astype(np.float32),
             share=cover,
             trunk=1 / (float(conserve[lp.trunk_demand != 0].sum()) + 2 * sharing + _TINY),
+            skip_idle=skip_idle,
         )
 
     def next_weights(

@@ -15,19 +15,26 @@ from qrst.branch_and_bound.presolve.reduction_kernels import (
     merge_forced,
 )
 from qrst.model.arrays import Ints
+from qrst.model.limits import Limits
 
 Reduction = tuple[ReducedGraph, Renaming]
 
 
-def reduce_graph(graph: ReducedGraph, contract: bool = True) -> Reduction:
+def reduce_graph(
+    graph: ReducedGraph, contract: bool = True, limits: Limits | None = None
+) -> Reduction:
     """Return a smaller graph with the same optimum, and how it was made. Its arcs are by tail.
 
     Unless it may `contract` forced arcs, its arcs are disjoint paths of the old graph, and the
     commodities stay. Otherwise none may be left, and then the fixed arcs are a solution.
     """
+    check = limits.check if limits else lambda: None
+    check()
     graph, renaming = _join_chains(graph)
     for at_targets in (True, False) if contract else ():
+        check()
         if contracted := _contract_forced(graph, at_targets):
+            check()
             graph, joined = _join_chains(contracted[0])
             renaming = renaming.then(contracted[1]).then(joined)
     return graph, renaming

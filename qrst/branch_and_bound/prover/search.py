@@ -89,7 +89,7 @@ def _root(writer: ProofWriter, claim: Claim, context: Context) -> "_ProofNode | 
     if not _needs_relaxation(writer, context):
         return None
     view = View(branch, claim, _search_order(View(branch, claim, np.arange(branch.vertex_count))))
-    relaxation, steps = start(view.graph, claim.grains - view.graph.fixed_cost, context)
+    relaxation, steps, _ = start(view.graph, claim.grains - view.graph.fixed_cost, context)
     view.close_arcs_in(relaxation)
     bound = branch.lower / 2**claim.bits
     root = _ProofNode(writer, _Parent(view, relaxation, bound, context.gap(bound)))

@@ -14,15 +14,16 @@ from qrst.kernels.topology import group_arcs
 from qrst.model.arrays import Floats, Ints, Mask
 
 
-def split(relaxation: Relaxation, may_add_path: bool) -> list[ReducedGraph]:
+def split(relaxation: Relaxation, *, on_trunk: bool, may_add_path: bool) -> list[ReducedGraph]:
     """Return two graphs that between them hold an optimal solution of the relaxation's graph."""
     graph = relaxation.graph
-    if trunk_is_open(relaxation):
+    if on_trunk:
         side = half_of_trunks(relaxation)
         return [replace(graph, trunks=trunks) for trunks in (side, graph.trunks & ~side)]
-    sparse = graph.arc_count <= BRANCHING.max_mean_degree * graph.vertex_count
-    if may_add_path and sparse and len(ball := _half_entered_ball(relaxation)):
-        return [_avoiding(graph, ball), _visiting(graph, ball)]
+    if may_add_path:
+        ball, one_tree = _half_entered_ball(relaxation), np.ptp(graph.commodities.tree) == 0
+        if len(ball) >= (1 if one_tree else BRANCHING.min_ball):
+            return [_avoiding(graph, ball), _visiting(graph, ball)]
     item = most_fractional(relaxation)
     if item < graph.arc_count:
         return [graph.without(np.array([item])), _prepaid(graph, item)]
@@ -97,7 +98,15 @@ def _best_prefix(graph: ReducedGraph, use: Floats, ball: Ints) -> tuple[int, flo
     entered = np.cumsum(np.bincount(inner, inwards, slots) - np.bincount(outer, inwards, slots))[
         :size
     ]
-    scores = entered * (1 - entered) * np.arange(1, size + 1) ** BRANCHING.size_exponent
+    undecided = graph.arc_costs[used] + graph.vertex_costs[graph.heads[used]]
+    undecided *= use[used] * (1 - use[used])
+    at_stake = np.cumsum(np.bincount(np.minimum(inner, outer), undecided, slots))[:size]
+    scores = (
+        entered
+        * (1 - entered)
+        * np.sqrt(at_stake)
+        * np.arange(1, size + 1) ** BRANCHING.size_exponent
+    )
     scores[entered > 1 - BRANCHING.min_fraction] = 0
     return int(scores.argmax()) + 1, float(scores.max())
 

@@ -34,6 +34,7 @@ class Node:
         self.relaxation, self.bound = relaxation, bound
         self.steps = 0
         self._past = [(bound, self.graph.arc_count)]  # before each round, and now
+        self._shortfall = 0.0  # of the last safe bound, from the best one
         self._grown = 0  # regions, in the last round
         self.gap_to_fix = math.inf  # reduced-cost fixing waits until the gap is smaller
 
@@ -60,7 +61,7 @@ class Node:
         # The first bound is inherited, and may stand for many rounds before it is passed.
         if len(past) > 4 and past[0][0] < past[-4][0] >= self.bound - SEARCH.standstill * gap:
             return True
-        if len(past) <= criterion.rounds:
+        if len(past) <= criterion.rounds or self._shortfall > 0.1 * gap:
             return False
         bound, arc_count = past[-1 - criterion.rounds]
         return (
@@ -81,6 +82,7 @@ class Node:
             # Unspent weight is worth more in deleting arcs than in the bound, until the very end.
             spend_all = context.gap(self.bound) < SEARCH.last_digits * state.cutoff
             safe_bound = SafeBound(relaxation, state.cutoff, pool, spend_all)
+        self._shortfall = self.bound - safe_bound.bound
         self.steps, self.bound = self.steps + steps, max(self.bound, safe_bound.bound)
         context.work_budget += (
             ROUNDING.scans_per_step * steps * relaxation.blocks.entry_count / pool.size

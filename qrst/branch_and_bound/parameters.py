@@ -79,9 +79,7 @@ class RelaxationParameters:
 class ScheduleParameters:
     """How PDHG's steps are fitted to the cache and shared among threads."""
 
-    busy_share: float = (
-        0.2  # if more entries carry flow, testing for idle ones costs more than it saves
-    )
+    busy_share: float = 0.2  # of entries with flow; above it, testing for idle ones does not pay
     min_entries_per_thread: int = 1500
     cached_entries: int = 30_000  # about 6 MB; a smaller layout needs no waves
     wave_entries: int = 100_000  # that the steps of one wave span; they should fit the last cache
@@ -98,9 +96,7 @@ class BranchingParameters:
     max_added_paths: int = 24  # on the way to a node; further branches are on single weights
     min_fraction: float = 0.12  # a set that is entered less, or missed by less, counts as decided
     min_primal_weights: tuple[float, float] = (0.3, 0.1)  # with which a child starts
-    max_mean_degree: float = (
-        6.0  # in denser graphs paths are short, and single weights serve better
-    )
+    min_ball: int = 16  # vertices; with several trees, a single weight serves better than fewer
     centres: int = 12  # that are tried
     max_ball: int = 2000  # vertices
     size_exponent: float = 0.4  # how much a large ball counts against an evenly split one

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrst.branch_and_bound.branching import split
+from qrst.branch_and_bound.branching import split, trunk_is_open
 from qrst.branch_and_bound.context import Context
 from qrst.branch_and_bound.heuristics.rounding import anneal_if_due
 from qrst.branch_and_bound.heuristics.shortest_path import ShortestPathHeuristic
@@ -27,6 +27,9 @@ class _Branch(NamedTuple):
     graph: ReducedGraph
     parent: Node
     added_paths: int = 0
+    on_trunk: bool = False  # whether it halved the trunks
+    # The share of the gap closed by the last branching on arcs or vertices, and the last on trunks.
+    gains: tuple[float, float] = (0.05, 1.0)
 
 
 def branch_and_bound(root: Node, context: Context) -> None:
@@ -82,7 +85,7 @@ class _SearchTree:
             self._state.limits.check()
             current = dive.pop()
             if node := _explore(current, context):
-                self._add(node, current.added_paths, dive)
+                self._add(node, current, dive, context)
         self._taken.remove(taken.bound)
         if self.open:
             anneal_if_due(self._whole, context)
@@ -90,11 +93,18 @@ class _SearchTree:
     def _is_full(self, typical: Node) -> bool:
         return len(self.open) * 2 * typical.relaxation.values.nbytes > self._room
 
-    def _add(self, node: Node, added_paths: int, dive: list[_Branch]) -> None:
+    def _add(self, node: Node, last: _Branch, dive: list[_Branch], context: Context) -> None:
         full = self._is_full(node)
-        for graph in split(node.relaxation, added_paths < BRANCHING.max_added_paths):
-            added = added_paths + graph.commodity_count - node.graph.commodity_count
-            branch = _Branch(node.bound, next(self._ages), graph, node, added)
+        gain = (node.bound - last.bound) / context.gap(last.bound)
+        other, trunk = last.gains
+        # Halving trunks that tie gains nothing, so it then waits, but gets its turn again.
+        gains = (other, gain) if last.on_trunk else (gain, trunk + 0.02)
+        gains = last.gains if last.graph is last.parent.graph else gains
+        on_trunk = gains[1] >= gains[0] and trunk_is_open(node.relaxation)
+        may_add_path = last.added_paths < BRANCHING.max_added_paths
+        for graph in split(node.relaxation, on_trunk=on_trunk, may_add_path=may_add_path):
+            added = last.added_paths + graph.commodity_count - node.graph.commodity_count
+            branch = _Branch(node.bound, next(self._ages), graph, node, added, on_trunk, gains)
             if full:
                 dive.append(branch)
             else:

@@ -45,10 +45,13 @@ class Limits:
     @property
     def bytes_left(self) -> float:
         """What this process may still allocate, under the limit and on this machine."""
-        available = 0.9 * available_memory()
+        return min(0.9 * available_memory(), self._bytes_under_limit)
+
+    @property
+    def _bytes_under_limit(self) -> float:
         if self._memory_bytes is None:
-            return available
-        return min(available, self._memory_bytes - psutil.Process().memory_info().rss)
+            return math.inf
+        return float(self._memory_bytes - psutil.Process().memory_info().rss)
 
     def check(self) -> None:
         """Raise `LimitReached` if time or memory has run out."""
@@ -57,7 +60,7 @@ class Limits:
             raise LimitReached(Status.TIME_LIMIT)
         if elapsed >= self._next_poll:
             self._next_poll = elapsed + _POLL_SECONDS
-            if self.bytes_left < 0:
+            if self._bytes_under_limit < 0:
                 raise LimitReached(Status.MEMORY_LIMIT)
             if self.on_poll is not None:
                 self.on_poll()

@@ -3,6 +3,7 @@
 python -m qrst.sweep.workflow.steps LOG STEP ARGUMENT...
 """
 
+import gc
 import json
 import os
 import sys
@@ -101,6 +102,7 @@ STEPS: dict[str, Callable[..., None]] = {
 
 
 def main(log: str, name: str, *arguments: str) -> None:
+    gc.set_threshold(50_000)  # a large plan is many objects, which each collection would visit
     with step(log) as progress:
         STEPS[name](progress, *arguments)
 

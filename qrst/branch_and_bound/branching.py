@@ -126,15 +126,17 @@ def _visiting(graph: ReducedGraph, ball: Ints) -> ReducedGraph:
     """Ask for a path into `ball`: a minimal solution reaches each of its vertices from a source.
 
     The path ends at a new vertex, with a free arc from each of `ball`. Unless one source reaches
-    all others, it starts at a new vertex too.
+    all others, it starts at a new vertex too. A single in-tree gets a path out of `ball` instead.
     """
     commodities, n = graph.commodities, graph.vertex_count
     sources = np.unique(np.where(commodities.outward, commodities.root, commodities.leaf))
-    sources = sources[sources != TRUNK]
+    sources, outward = sources[sources != TRUNK], True
     root = commodities.root[commodities.outward.argmax()]
     reached = commodities.leaf[commodities.outward & (commodities.root == root)]
     tails, heads = ball, np.full(len(ball), n)
-    if root == TRUNK or not np.isin(sources, [root, *reached]).all():
+    if root != TRUNK and not commodities.outward.any() and np.ptp(commodities.tree) == 0:
+        tails, heads, outward = heads, tails, False
+    elif root == TRUNK or not np.isin(sources, [root, *reached]).all():
         root = n + 1
         tails, heads = np.append(tails, np.full(len(sources), root)), np.append(heads, sources)
     return replace(
@@ -145,5 +147,5 @@ def _visiting(graph: ReducedGraph, ball: Ints) -> ReducedGraph:
         alive=np.append(graph.alive, np.ones(len(tails), np.bool_)),
         vertex_costs=np.append(graph.vertex_costs, [0, 0]),
         trunks=np.append(graph.trunks, [False, False]),
-        commodities=commodities.with_path(n, root, outward=True),
+        commodities=commodities.with_path(n, root, outward),
     )

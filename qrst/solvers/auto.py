@@ -13,6 +13,8 @@ from qrst.branch_and_bound.root import presolve, reduce_if_symmetric
 from qrst.branch_and_bound.root_node import Root
 from qrst.branch_and_bound.tree_search import branch_and_bound
 from qrst.branch_and_bound.warm_up import warm_up
+from qrst.kernels.reach import search_tree
+from qrst.kernels.topology import group_arcs
 from qrst.model.normalized import NormalizedInstance
 from qrst.model.problem import Problem
 from qrst.model.solve_state import Decided, SolveState
@@ -96,7 +98,10 @@ def _closed_by_table(graph: ReducedGraph, state: SolveState) -> bool:
     with state.phase("tables"):
         table = subset_table(left, terminals, state.limits)
     if np.isfinite(table.costs[table.everything, root]):
-        state.update_incumbent(
-            graph.original_arcs(np.array(table.tree(root, table.everything), int))
+        arcs = np.array(table.tree(root, table.everything), np.int32)
+        via = search_tree(
+            group_arcs(graph.vertex_count, graph.tails[arcs], graph.heads[arcs]), root
         )
+        # Only an arborescence costs what the graph says, and ties can leave a vertex two entries.
+        state.update_incumbent(graph.original_arcs(arcs[via[via >= 0]]))
     return True

@@ -47,7 +47,8 @@ class Renaming(NamedTuple):
 class ReducedGraph:
     """A solution holds a path for each commodity, and costs `fixed_cost` plus its weights.
 
-    The ends of the commodities weigh nothing.
+    The ends of the commodities weigh nothing. With a single tree, that is the true cost only of
+    solutions in which each vertex has one arc towards the root.
     """
 
     tails: Ints  # int32[m]

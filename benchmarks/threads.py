@@ -1,62 +1,34 @@
-"""`auto` on two threads beside one, where one needs a second: python -m benchmarks.threads"""
+"""`auto` on two threads beside one: python -m benchmarks.threads [--only PATTERN...]
 
-import multiprocessing
+It takes the cities that one thread solves in more than two seconds.
+"""
+
 import statistics
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
-from pathlib import Path
+from fnmatch import fnmatch
 
-from benchmarks.peers import Case, noting_stolen_time, outside, parser, timed
-from qrst.families.table import generate
+from benchmarks.peers import cities, parser, timed
 
-LIMIT = 15
-REPEATS = 3
-
-
-def cases(data: Path) -> Iterator[Case]:
-    yield from outside(data / "pedestal")
-    yield from outside(data / "pace2018")
-    for seed in (1, 2, 3):
-        yield Case(
-            f"road-20000-{seed}", generate("road", seed, vertices=20_000, roots=3, terminals=6)
-        )
-        grid = generate("planar-grid", seed, side=22, roots=5, terminals=8, weights="unit")
-        yield Case(f"unit-grid-22-{seed}", grid)
-
-
-def seconds(case: Case, threads: int) -> float:
-    """A time-out counts as the limit."""
-    return min(LIMIT, timed(case, "auto", LIMIT, threads=threads).seconds)
-
-
-def speed_ups(case: Case, pool: Executor) -> tuple[float, float, float]:
-    """Return one thread's seconds, the speed-up of two, and that of two unrelated solves at once.
-
-    The last is all that the machine's second core has to give just then.
-    """
-    one = two = unrelated = 0.0
-    for _ in range(REPEATS):
-        one += pool.submit(seconds, case, 1).result()
-        two += pool.submit(seconds, case, 2).result()
-        unrelated += statistics.mean(pool.map(seconds, [case] * 2, [1, 1])) / 2
-    return one / REPEATS, one / two, one / unrelated
+SHORTEST, LIMIT = 2, 20
 
 
 def main() -> None:
-    rows = []
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        for case in cases(parser(__doc__).parse_args().data):
-            if 1 < pool.submit(seconds, case, 1).result() < LIMIT:
-                rows.append(row := speed_ups(case, pool))
-                print("{:20} {:6.2f} s  threads {:.2f}  unrelated {:.2f}".format(case.name, *row))
-    _, threads, unrelated = zip(*rows, strict=True)
+    options = parser(__doc__)
+    options.add_argument("--only", nargs="+", default=["*"], help="patterns of the names")
+    arguments, speed_ups = options.parse_args(), []
+    for case in cities(arguments.data):
+        if not any(fnmatch(case.name, pattern) for pattern in arguments.only):
+            continue
+        one = timed(case, "auto", LIMIT)
+        if one.status == "optimal" and one.seconds > SHORTEST:
+            two = timed(case, "auto", LIMIT, threads=2)
+            assert two.lower_bound <= one.cost <= two.cost, case.name
+            speed_ups.append(one.seconds / two.seconds)
+            print(f"{case.name:34} {one.seconds:6.2f} s {two.seconds:6.2f} s", flush=True)
     print(
-        f"{len(rows)} instances: two threads {statistics.geometric_mean(threads):.2f} "
-        f"({min(threads):.2f} to {max(threads):.2f}), "
-        f"two unrelated solves {statistics.geometric_mean(unrelated):.2f}"
+        f"{len(speed_ups)} instances: two threads are {statistics.geometric_mean(speed_ups):.2f} "
+        f"times faster ({min(speed_ups):.2f} to {max(speed_ups):.2f})"
     )
 
 
 if __name__ == "__main__":
-    with noting_stolen_time():
-        main()
+    main()

@@ -50,6 +50,8 @@ class StartParameters:
     ascent_growth: float = 1.2  # of a ball in one turn; slower growth gives better bounds
     arcs_for_fast_ascent: int = 600_000  # the growth rises with the arcs, by 1 at this number
     region_growth: float = 2.0  # a first region is this many times the ascent's last ball
+    min_steps: int = 40  # in an epoch of the root,
+    steps_per_root_of_hops: float = 20.0  # or this times the square root of a solution's arcs
     local_steps: int = 150  # in the first epochs, where commodities are local
     first_work: int = 60_000_000  # entries times iterations; a longer first epoch is cut short
     min_first_steps: int = 60
@@ -59,7 +61,7 @@ class StartParameters:
     min_hops_per_commodity: float = 2.5
     coarse_epochs: int = 3
     coarse_work: int = 60_000_000  # entries times iterations, at most, in each of them
-    doubt_after_coarse: float = 0.25  # how far off its potentials are, if dual ascent's are by 1
+    doubt_after_coarse: float = 0.2  # how far off its potentials are, if dual ascent's are by 1
     steps_after_coarse: float = 0.6  # the share of the usual first epoch
 
 

@@ -104,12 +104,14 @@ def _cheapest(graph: Graph, arcs: set[Arc], either_way: bool) -> dict[Arc, float
     tails, heads = graph.tails, graph.heads
     if either_way:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-    is_tail = np.zeros(graph.vertex_count, np.bool_)
-    is_tail[[tail for tail, _ in arcs]] = True
+    is_tail, is_head = np.zeros((2, graph.vertex_count), np.bool_)
+    is_tail[[tail for tail, _ in arcs]] = is_head[[head for _, head in arcs]] = True
+    near = np.flatnonzero(is_tail[tails] & is_head[heads])
+    ends = zip(tails[near].tolist(), heads[near].tolist(), strict=True)
     cheapest: dict[Arc, float] = {}
-    for index in np.flatnonzero(is_tail[tails]).tolist():
-        if (arc := (int(tails[index]), int(heads[index]))) in arcs:
-            cheapest[arc] = min(float(graph.arc_weights[index]), cheapest.get(arc, math.inf))
+    for arc, weight in zip(ends, graph.arc_weights[near].tolist(), strict=True):
+        if arc in arcs:
+            cheapest[arc] = min(weight, cheapest.get(arc, math.inf))
     return cheapest
 
 
@@ -127,7 +129,7 @@ def _check_cost(
         return
     above, below = 1e-9 * cost, 1e-6 * cost
     amounts = graph.arc_weights, graph.vertex_weights, np.array([*instance.prize_by_id.values()])
-    if exact and not any(np.any(amount % 1) for amount in amounts):
+    if exact and all((amount == np.rint(amount)).all() for amount in amounts):
         above, below = min(above, 0.5), min(below, 0.5)  # no whole unit may hide in a tolerance
     if bound - cost > above:
         raise VerificationError(f"the lower bound {bound} is above the cost {stated}")

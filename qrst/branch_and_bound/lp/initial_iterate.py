@@ -32,7 +32,11 @@ def start(graph: ReducedGraph, cost: float, context: Context) -> Start:
     """Start the relaxation of `graph`, given a solution of about `cost` beyond `fixed_cost`."""
     hops = min(max(1.0, cost / cost_unit(graph)), graph.vertex_count)
     local, doubt = choose_local(graph), 1.0
-    steps = START.local_steps if local.any() else max(40, 20 * math.sqrt(hops), hops)
+    steps = (
+        START.local_steps
+        if local.any()
+        else max(START.min_steps, START.steps_per_root_of_hops * math.sqrt(hops), hops)
+    )
     coarse = not local.any() and _worth_coarsening(graph, hops)
     if coarse and (relaxation := _from_coarse_copy(graph, cost, context)):
         steps, doubt = START.steps_after_coarse * steps, START.doubt_after_coarse

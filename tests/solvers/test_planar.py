@@ -8,6 +8,7 @@ import pytest
 
 import qrst
 from qrst.cluster.client import local_client
+from qrst.cluster.kinds import TASK_PREFIX
 from qrst.families.table import generate
 from qrst.model.limits import Limits
 from qrst.planar.catalogue import catalogue
@@ -198,9 +199,8 @@ def test_the_ladder_family(weights):
 
 
 def labelling_tasks(dask_worker):
-    return sum(
-        event[0].startswith(("best_arcs", "labelling_costs")) for event in dask_worker.state.log
-    )
+    names = (f"{TASK_PREFIX}best_arcs", f"{TASK_PREFIX}labelling_costs")
+    return sum(event[0].startswith(names) for event in dask_worker.state.log)
 
 
 def test_descriptions_are_spread_over_the_current_client():

@@ -42,7 +42,7 @@ def solve_forest(
         tolls = forest.order_groups(state.arcs)
         layers = forest.layers(_MAX_ENTRIES if exact else _MAX_HEURISTIC_ENTRIES, state.limits)
     offset = math.fsum(tolls)
-    if layers is None or (state.exact and state.upper + 2 * offset >= EXACT_BELOW):
+    if layers is None or (state.may_become_exact and state.upper + 2 * offset >= EXACT_BELOW):
         solve(state.normalized, state)
         return
     with state.phase("reduce"):

@@ -52,9 +52,9 @@ class CaseSplit:
         self.state.raise_bound(min(self._bounds))
 
     def close(self, case: int) -> None:
-        """Record that the case has no solution within the cutoff."""
+        """Record that the case has no solution within the cutoff, unless the state is proven."""
         self._open.discard(case)
-        if self._open:
+        if self._open and not self.state.proven:
             self.raise_bound(case, math.nextafter(self.state.cutoff, math.inf))
         else:
             self.state.exhausted()

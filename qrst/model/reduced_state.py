@@ -76,6 +76,10 @@ class ReducedState(SolveState):
         return self.parent.exact and self.normalized.integral and self.fixed_cost % 1 == 0
 
     @property
+    def may_become_exact(self) -> bool:
+        return self.parent.may_become_exact
+
+    @property
     def optimal(self) -> bool:
         return self.parent.optimal
 

@@ -93,7 +93,9 @@ class SolveState:
         return min(self._improving() if self.exact else math.inf, self._budget_cutoff())
 
     def exhausted(self) -> None:
-        """Record that no solution costs `cutoff` or less."""
+        """Record that no solution costs `cutoff` or less, or that the search ended as `proven`."""
+        if self.proven:  # the bound may be short of the cutoff, and what lies between is unsearched
+            return
         if self.budget is not None and (not self.exact or self.cutoff < self._improving()):
             self.raise_bound(math.nextafter(self.cutoff, math.inf))
         else:
@@ -103,6 +105,11 @@ class SolveState:
     def exact(self) -> bool:
         """Whether costs up to the incumbent's are whole numbers that floats hold exactly."""
         return self.normalized.integral and self.upper < EXACT_BELOW
+
+    @property
+    def may_become_exact(self) -> bool:
+        """Whether the optimum may be `exact`, even if the incumbent is not."""
+        return self.normalized.integral and self.lower < EXACT_BELOW
 
     @property
     def optimal(self) -> bool:
@@ -142,9 +149,11 @@ class SolveState:
         weight_gcd = self.normalized.weight_gcd
         if self.exact:
             return self.upper - max(1, weight_gcd)
-        return min(
+        cutoff = min(
             self.upper * (1 - _SOUGHT_GAIN), self.upper * (1 + 4 * GCD_TOLERANCE) - weight_gcd
         )
+        # The cutoff must not rise when an exact incumbent comes: what was pruned is gone.
+        return max(cutoff, EXACT_BELOW - 1) if self.normalized.integral else cutoff
 
     def _budget_cutoff(self) -> float:
         assert self.budget is not None

@@ -45,7 +45,7 @@ def _unrooted_cases(graph: PrizeGraph, state: SolveState) -> list[Callable[[], C
     """
     cases: list[Callable[[], Case]] = []
     present = np.ones(graph.vertex_count, np.bool_)
-    toll_is_exact = not graph.normalized.integral or state.upper < EXACT_BELOW / 4
+    toll_is_exact = not state.may_become_exact or state.upper < EXACT_BELOW / 4
     max_rooted = max(1, _MAX_CASE_ARCS // max(len(graph.arcs), _MIN_CASE_ARCS))
     while (prizes := np.where(present, graph.prizes, 0)).any():
         if len(cases) >= max_rooted and toll_is_exact:

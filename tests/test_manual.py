@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and it lists the public names."""
 
+import inspect
 import pkgutil
 import re
 import shlex
@@ -29,12 +30,19 @@ def in_checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_readme_python_example(in_checkout, capsys):
+def test_readme_python_example(capsys):
     (example,) = blocks("README.md", "python")
     names = {}
     exec(example, names)
-    optimum = qrst.solve(names["instance"], "brute-force").cost
-    assert capsys.readouterr().out.startswith(f"optimal {optimum} ((")
+    assert [capsys.readouterr().out.strip()] == re.findall(r"(?m)^# (.*)", example)
+    assert type(names["tree"]) is type(names["graph"])
+    assert names["tree"].size("weight") == 9
+
+
+def test_readme_lists_every_page():
+    table = (ROOT / "README.md").read_text().partition("## Manual")[2]
+    listed = {ROOT / path for path in re.findall(r"\]\(([^)]*)\)", table)}
+    assert listed == set(PAGES[1:])
 
 
 def run_commands(page):
@@ -68,6 +76,8 @@ def test_tutorial(in_checkout, monkeypatch):
     run_commands(page)
     for path in ("mine.svg", "play.svg", "results/grids/report.html"):
         assert "<svg" in Path(path).read_text()
+    mine = qrst.read("mine.graphml", ["a", "b"], ["t"])
+    assert qrst.check_proof(mine, "mine.proof") == names["solution"].cost
     assert pq.read_table("results/grids/runs.parquet")["status"].to_pylist() == ["optimal"] * 8
 
 
@@ -84,6 +94,22 @@ def test_public_names_are_listed_and_exist():
     assert [name for name in qrst.__all__ if name != "__version__" and f"`{name}" not in page] == []
     for name in re.findall(r"`(qrst\.[\w.]+)`", page):
         assert callable(pkgutil.resolve_name(name))
+
+
+@pytest.mark.parametrize(
+    "function", [qrst.steiner_tree, qrst.Instance.from_networkx, qrst.read, qrst.solve]
+)
+def test_signatures_are_current(function):
+    page = (ROOT / "docs/api.md").read_text()
+    (arguments,) = re.findall(rf"\b{function.__name__}\((.*?)\)`", page)
+    assert re.findall(r"(?:^| |\*)(\w+)", arguments) == list(inspect.signature(function).parameters)
+
+
+def test_architecture_names_every_package_and_only_real_files():
+    named = set(re.findall(r"`([\w/]+(?:/|\.py))`", (ROOT / "docs/architecture.md").read_text()))
+    assert {f"{path.parent.name}/" for path in ROOT.glob("qrst/*/__init__.py")} <= named
+    for name in filter(lambda name: name.endswith(".py"), named):
+        assert (ROOT / name).exists() or (ROOT / "qrst" / name).exists(), name
 
 
 def test_solvers_and_their_options_are_listed():

@@ -65,7 +65,7 @@ def warm_up() -> None:
     path = NormalizedInstance(
         Problem.PEDESTAL, ends[:1], ends[1:], np.ones(1), np.zeros(2), (0,), (1,), ()
     )
-    recover_tree(path, 1, Limits())
+    next(weight_bounds(path, 1, Limits()))
 
 
 def _in_lowest_terms(normalized: NormalizedInstance) -> tuple[NormalizedInstance, int]:

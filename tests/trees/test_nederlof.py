@@ -2,6 +2,7 @@
 
 import math
 import tracemalloc
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import pytest
 import qrst
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
+from qrst.solvers.nederlof import warm_up
 from qrst.trees import nederlof
 from qrst.trees.nederlof_kernel import MAX_COST
 from tests.support import (
@@ -123,3 +125,10 @@ def test_a_common_factor_of_the_weights_is_no_obstacle():
 def test_refusals_name_a_solver_that_copes(instance, message):
     with pytest.raises(qrst.UnsupportedError, match=f"{message}.*'auto'"):
         qrst.solve(instance, "nederlof")
+
+
+def test_warming_up_reaches_the_counting_kernel(monkeypatch):
+    counting = Mock(wraps=nederlof.count_slice)
+    monkeypatch.setattr(nederlof, "count_slice", counting)
+    warm_up()
+    counting.assert_called()

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from qrst.formats.confidences import CONVERSIONS
+from qrst.formats.containers import with_sidecars
 from qrst.formats.lists.question import Question
 from qrst.formats.read import READ_OPTIONS, InstanceFile, read_file
 from qrst.model.problem import Problem
@@ -40,7 +41,7 @@ def read_instance(args: argparse.Namespace) -> InstanceFile:
     return read_file(args.file, question, args.problem, options, skip_missing=args.skip_missing)
 
 
-def input_paths(args: argparse.Namespace) -> list[str | Path]:
+def input_paths(args: argparse.Namespace) -> list[str]:
     names = (
         "file",
         *(f"{name}_file" for name in _LISTS),
@@ -48,7 +49,8 @@ def input_paths(args: argparse.Namespace) -> list[str | Path]:
         "vertex_weights",
         "coordinates",
     )
-    return [getattr(args, name) for name in names if getattr(args, name) is not None]
+    paths = filter(None, (getattr(args, name) for name in names))
+    return [part for path in paths for part in with_sidecars(path)]
 
 
 def _listed(args: argparse.Namespace, name: str) -> str | Path | None:

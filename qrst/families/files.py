@@ -66,6 +66,8 @@ def _prize_table(value: Any) -> str:
     return _text(value)
 
 
+_LIST_FILES = {f"{name}_file": name for name in ("roots", "terminals", "pairs", "groups")}
+
 PATH = Parameter(None, _text)
 READ_OPTIONS = {
     "arc_weight": Parameter(None, _label),
@@ -93,14 +95,21 @@ def read_options(settings: Settings) -> dict[str, Any]:
 
 def with_absolute_paths(settings: Settings, base_folder: str | Path) -> dict[str, Any]:
     """Return `settings` with absolute paths to the tables of vertices."""
-    names = "vertex_weights", "coordinates", "prizes"
+    names = "vertex_weights", "coordinates", "prizes", *_LIST_FILES
     tables = [name for name in names if isinstance(settings.get(name), str)]
     return {**settings, **{name: absolute(settings[name], base_folder) for name in tables}}
+
+
+def _check(settings: Settings) -> None:
+    for file, name in _LIST_FILES.items():
+        if settings[file] is not None and settings[name] is not None:
+            raise InputError(f"give {name} or {file}, not both")
 
 
 def _generate(settings: Settings, streams: RandomStreams) -> Instance:
     names = "roots", "terminals", "problem", "pairs", "groups", "prizes", "skip_missing"
     demands = {name: settings[name] for name in names if settings[name] is not None}
+    demands |= {name: Path(settings[file]) for file, name in _LIST_FILES.items() if settings[file]}
     return read(settings["path"], **demands, **read_options(settings))
 
 
@@ -112,12 +121,13 @@ FILES = Family(
         "terminals": Parameter(None, _labels, depth=1),
         "pairs": Parameter(None, _pairs, depth=2),
         "groups": Parameter(None, _groups, depth=2),
+        **dict.fromkeys(_LIST_FILES, PATH),
         "prizes": Parameter(None, _prize_table),
         "skip_missing": boolean_parameter(None),
         "problem": choice_parameter(*(problem.value for problem in Problem))._replace(default=None),
         **READ_OPTIONS,
     },
-    lambda settings: None,
+    _check,
     _generate,
     seeded=False,
 )

@@ -11,6 +11,7 @@ from qrst.families.demands import DEMANDS, PRIZES, check_demands, draw_from
 from qrst.families.family import Family, Settings
 from qrst.families.files import PATH, READ_OPTIONS, read_options
 from qrst.families.random_streams import RandomStreams
+from qrst.formats.containers import with_sidecars
 from qrst.formats.read import read_graph
 from qrst.model.arrays import Ints, Mask
 from qrst.model.errors import InputError
@@ -67,8 +68,8 @@ def _load(path: str, options: str, versions: tuple[object, ...]) -> _Reachabilit
 def _version(path: object) -> object:
     if not isinstance(path, str) or not os.path.isfile(path):
         return None
-    status = os.stat(path)
-    return status.st_mtime_ns, status.st_size
+    statuses = map(os.stat, with_sidecars(path))
+    return tuple((status.st_mtime_ns, status.st_ctime_ns, status.st_size) for status in statuses)
 
 
 def _generate(settings: Settings, streams: RandomStreams) -> Instance:

@@ -1,6 +1,7 @@
 """Tells binary files apart: those that qrst reads, and those that it refuses by name."""
 
 import io
+import os
 import re
 
 from qrst.model.errors import InputError, UnsupportedError
@@ -8,6 +9,7 @@ from qrst.model.errors import InputError, UnsupportedError
 PARQUET, WORKBOOK = "Parquet", "an Excel workbook"
 GEOPACKAGE, SHAPEFILE, ZIPPED_SHAPEFILE = "GeoPackage", "Shapefile", "a zipped Shapefile"
 
+_SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
 _ZIP_MARK = b"PK\x03\x04"
 _READ = {
     rb"PAR1[\0-\x08\x0e-\x1f]": PARQUET,
@@ -50,6 +52,13 @@ def container_of(data: bytes) -> tuple[str | None, int]:
         if re.match(mark, data):
             raise UnsupportedError(f"this is {what}")
     return None, len(data)
+
+
+def with_sidecars(path: str | os.PathLike[str]) -> list[str]:
+    """Return `path` and the files that are read with it: the other parts of a Shapefile."""
+    stem, suffix = os.path.splitext(path)
+    endings = (*_SIDECARS, *map(str.upper, _SIDECARS)) if suffix.lower() == ".shp" else ()
+    return [stem + suffix, *filter(os.path.isfile, (stem + ending for ending in endings))]
 
 
 def _zipped(data: bytes) -> tuple[str, int]:

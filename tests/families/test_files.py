@@ -56,6 +56,18 @@ def test_a_list_of_labels_is_one_value_and_a_list_of_lists_is_swept(tmp_path):
     assert network.pairs == (("c", "007"),)
 
 
+def test_lists_may_be_files(tmp_path):
+    write_arcs(tmp_path / "net.csv", ["ab", "bc"])
+    (tmp_path / "few.csv").write_text("node,role\na,root\nb,terminal\n")
+    (tmp_path / "all.csv").write_text("node,role\na,root\nb,terminal\nc,terminal\n")
+    few, every = instances(
+        tmp_path, "files", paths="net.csv", terminals_file=["few.csv", "all.csv"]
+    )
+    assert (few.roots, few.terminals, every.terminals) == (("a",), ("b",), ("b", "c"))
+    with pytest.raises(qrst.InputError, match="give roots or roots_file, not both"):
+        instances(tmp_path, "files", paths="net.csv", roots=["a"], roots_file="few.csv")
+
+
 def test_every_option_of_the_readers_is_a_parameter():
     assert set(files.READ_OPTIONS) == set(READ_OPTIONS)
 

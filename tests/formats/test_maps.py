@@ -1,6 +1,7 @@
 """Line layers, places in the stead of labels, and GeoJSON output."""
 
 import json
+import os
 import sys
 import zipfile
 
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 import qrst
+from qrst.families.table import generate
 from qrst.formats.read import read_graph
 from qrst.formats.solution_writers import formatted
 from tests.example_files import DATA, arcs_of, refusal
@@ -149,3 +151,13 @@ def test_an_edge_list_has_places_in_wkt_or_in_columns(file):
         assert graph.coordinates.tolist() == [[1, 2], [3, 4]]
     partial = read_graph(file("a,b\n"), coordinates=file("node,x,y\nb,3,4\n", "places"))
     assert np.array_equal(partial.coordinates, [[np.nan] * 2, [3, 4]], equal_nan=True)
+
+
+def test_sampling_sees_a_change_in_a_shapefiles_table_alone(tmp_path):
+    write_layer(tmp_path / "streets.shp")
+    given = {"paths": str(tmp_path / "streets.shp"), "roots": 1, "terminals": 1}
+    before = generate("sampled", **given).graph.arc_count
+    table = tmp_path / "streets.dbf"
+    table.write_bytes(table.read_bytes().replace(b"yes", b"no "))
+    os.utime(table, (1, 1))
+    assert generate("sampled", **given).graph.arc_count == before + 2

@@ -5,7 +5,7 @@ import pytest
 import qrst
 from qrst.sweep.config.load import load_config
 from qrst.sweep.config.source import ConfigSource
-from qrst.sweep.coordinator.generate import fingerprint
+from qrst.sweep.coordinator.generate import fingerprint, make_plan
 from tests.sweep.studies import ROOT, Study, command, tiny
 
 FAMILIES = "families: [{kind: ladder}]\n"
@@ -160,6 +160,21 @@ def test_the_fingerprint_follows_files_and_external_code_but_not_logs(tmp_path):
     (tmp_path / "calls.log").write_text("a call")
     assert len(set(seen)) == 4
     assert fingerprint(load_config(study.file)) == seen[-1]
+
+
+def test_every_file_that_an_instance_is_read_from_is_in_its_key(tmp_path):
+    tables = {"terminals_file": "ends.txt", "prizes": "prizes.csv", "coordinates": "xy.csv"}
+    names = ["roads.shp", "roads.dbf", "roads.PRJ", *tables.values()]
+    for name in names:
+        (tmp_path / name).write_text("before")
+    study = Study(tmp_path, families=[{"kind": "files", "paths": ["*.shp"], **tables}])
+    fingerprints, keys = set(), set()
+    for name in ["other.dbf", *names]:
+        (tmp_path / name).write_text("after")
+        config = load_config(study.file)
+        fingerprints.add(fingerprint(config))
+        keys.add(make_plan(config).items[0].recipe_key)
+    assert len(fingerprints) == len(keys) == 1 + len(names)
 
 
 def test_instances_of_one_name_are_merged_if_equal_and_told_apart_if_not(tmp_path):

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from qrst.families.table import Recipe, expand
+from qrst.formats.containers import with_sidecars
 from qrst.kernels.sources import source_digest
 from qrst.model.errors import InputError
 from qrst.sweep.config.settings import Config
@@ -20,7 +21,6 @@ from qrst.sweep.storage.folder import ResultsFolder
 from qrst.sweep.storage.rows import digest
 from qrst.sweep.storage.store import Store
 
-_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".DBF", ".SHX", ".PRJ", ".CPG")
 _PROOF_MODULES = ("qrst.branch_and_bound.prover.prove", "qrst.proofs.check")
 
 
@@ -90,10 +90,8 @@ def _files(recipe: Recipe, folder: str) -> list[str]:
     if "path" not in recipe.parameters:
         return []
     texts = (value for value in recipe.parameters.values() if isinstance(value, str))
-    named = [os.path.join(folder, text) for text in texts]
-    shapefiles = (path[:-4] for path in named if path.lower().endswith(".shp"))
-    sidecars = [stem + suffix for stem in shapefiles for suffix in _SIDECARS]
-    return list(filter(os.path.isfile, named + sidecars))
+    named = filter(os.path.isfile, (os.path.join(folder, text) for text in texts))
+    return [part for path in named for part in with_sidecars(path)]
 
 
 def _printable(name: str) -> str:

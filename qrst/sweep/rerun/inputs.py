@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from qrst.families.paths import absolute, find_files
+from qrst.formats.containers import with_sidecars
 from qrst.sweep.config.settings import Config
 from qrst.sweep.rerun.code_files import is_installed, module_files, used_files
 from qrst.sweep.storage.rows import digest
 from qrst.sweep.user_code import code_files
 
 _MAX_UNNAMED_BYTES = 2**26  # of a folder, or of a file that only a solver's code names
-_SIDECARS = (".dbf", ".shx", ".prj", ".cpg")  # a reader finds these beside the file that is named
 _SECRETS = (".key", ".pem", ".lic")  # a results folder gets published
 _FLAG = re.compile(r"(-[\w-]+=)?(.*)", re.DOTALL)
 
@@ -62,9 +62,8 @@ class PortableConfig:
             os.path.commonpath([*map(os.path.dirname, files), absolute(text, self._folder)])
         )
         place = self._place(start, os.path.isabs(text))
-        for path in map(Path, files):
-            sidecars = map(path.with_suffix, (*_SIDECARS, *map(str.upper, _SIDECARS)))
-            for part in (path, *filter(Path.is_file, sidecars)):
+        for path in files:
+            for part in map(Path, with_sidecars(path)):
                 self._add(part, place / part.relative_to(start))
         return str(place / os.path.relpath(text, start)) if os.path.isabs(text) else value
 

@@ -9,7 +9,16 @@ import numpy as np
 
 from qrst.model.errors import InputError, suggestion
 from qrst.model.graph import Graph
-from qrst.model.networkx_weights import Edge, Weight, arc_weights, vertex_weights, weight_name
+from qrst.model.networkx_weights import (
+    Default,
+    Edge,
+    Weight,
+    arc_weights,
+    vertex_weights,
+    warn_of_confidences,
+    warn_of_unused_weights,
+    weight_name,
+)
 
 _CONVERSIONS = {  # by the package that a graph's class comes from
     "igraph": "graph.to_networkx()",
@@ -48,6 +57,10 @@ def graph_from_networkx(graph: Any, arc_weight: Weight, vertex_weight: Weight) -
     else:
         edges = [Edge(tail, head, None, data) for tail, head, data in graph.edges(data=True)]
     weights = arc_weights(edges, arc_weight, graph.is_directed())
+    if isinstance(arc_weight, Default):
+        warn_of_unused_weights((edge.data for edge in edges), arc_weight, "arc_weight")
+    elif weights is not None:
+        warn_of_confidences(arc_weight, np.array(weights, np.float64))
     edge_ids = np.array(
         [i for i in range(len(edges)) if not weights or weights[i] is not None], int
     )

@@ -2,10 +2,13 @@
 
 import inspect
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
-from qrst.model.errors import InputError, suggestion
+from qrst.model.arrays import Floats
+from qrst.model.errors import InputError, log_warning, suggestion
+from qrst.model.weight_names import CONFIDENCE_NAME, WEIGHT_NAME
 
 Weight: TypeAlias = Hashable | Callable[..., Any] | Mapping[Any, Any] | None
 _Data: TypeAlias = Mapping[Hashable, Any]
@@ -32,6 +35,15 @@ def weight_name(weight: Weight) -> str | None:
     return "from a dict" if hasattr(weight, "items") else None if weight is None else str(weight)
 
 
+def is_name(weight: Weight) -> bool:
+    """Whether `weight` can be the key of an attribute."""
+    try:
+        hash(weight)
+    except TypeError:
+        return False
+    return not callable(weight) and not hasattr(weight, "items")
+
+
 def arc_weights(edges: Sequence[Edge], weight: Weight, directed: bool) -> list[float | None] | None:
     """Return each edge's weight, or None if none is given. A function's None hides the edge."""
 
@@ -45,6 +57,28 @@ def arc_weights(edges: Sequence[Edge], weight: Weight, directed: bool) -> list[f
         return [*_looked_up(weight, [_keys(edge, directed) for edge in edges], place)]
     weights = _attribute([edge.data for edge in edges], weight, "arc", place)
     return None if weights is None else [*weights]
+
+
+def warn_of_unused_weights(edges: Iterable[_Data], name: Hashable, keyword: str) -> None:
+    """Warn if no edge has the attribute `name`, but some have another that sounds like a weight."""
+    numeric: dict[str, None] = {}
+    for data in edges:
+        if name in data:
+            return
+        numeric |= {str(key): None for key, value in data.items() if isinstance(value, Real)}
+    patterns = WEIGHT_NAME, CONFIDENCE_NAME
+    unused = [key for key in numeric if any(pattern.search(key.lower()) for pattern in patterns)]
+    if unused:
+        cause = f"not used as the weight: {', '.join(unused[:4])} (no edge has {str(name)!r})"
+        log_warning(f"{cause}; {keyword}= chooses an attribute, or None")
+
+
+def warn_of_confidences(name: Weight, values: Floats) -> None:
+    """Warn if the weights look like confidences, of which the least would be chosen."""
+    is_named = isinstance(name, str) and CONFIDENCE_NAME.search(name.lower())
+    if is_named and values.min(initial=1) < 1 and 0 < values.max(initial=0) <= 1:
+        cause = f"{name} looks like a confidence, but is minimised as a cost"
+        log_warning(f"{cause}; a weight of lambda u, v, d: -math.log(d[{name!r}]) converts it")
 
 
 def vertex_weights(
@@ -118,7 +152,7 @@ def _attribute(
 ) -> list[float] | None:
     if name is None:
         return None
-    if not isinstance(name, Hashable):
+    if not is_name(name):
         raise InputError(
             f"{kind} weights must be an attribute's name, a function or a dict, "
             f"not a {type(name).__name__}"

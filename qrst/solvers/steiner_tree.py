@@ -7,7 +7,7 @@ from qrst.model.demands import label_list
 from qrst.model.errors import AbsentLabelsError, InputError, TooLargeError, log_warning
 from qrst.model.instance import Instance
 from qrst.model.networkx_graphs import check_networkx, graph_from_networkx
-from qrst.model.networkx_weights import Weight
+from qrst.model.networkx_weights import Weight, is_name, warn_of_confidences, warn_of_unused_weights
 from qrst.model.status import Status
 from qrst.solvers.solve import solve
 
@@ -43,6 +43,9 @@ def steiner_tree(
     if terminals is None:
         raise InputError("steiner_tree needs a list of terminals")
     converted = graph_from_networkx(graph, _with_default(weight), None)
+    if weight is not None and is_name(weight):
+        warn_of_unused_weights((data for *_, data in graph.edges(data=True)), weight, "weight")
+        warn_of_confidences(weight, converted.arc_weights)
     # NetworkX iterates over anything, so "AC" is two terminals unless it is a vertex itself.
     if isinstance(terminals, str) and terminals not in graph:
         terminals = list(terminals)
@@ -67,6 +70,6 @@ def steiner_tree(
 
 
 def _with_default(weight: Weight) -> Weight:
-    if callable(weight) or not isinstance(weight, Hashable) or hasattr(weight, "items"):
+    if not is_name(weight):
         return weight
     return lambda _tail, _head, data: data.get(weight, 1)

@@ -234,3 +234,26 @@ def test_a_wrong_argument_gives_one_of_qrsts_errors():
                 except Exception as error:
                     raw.append(f"{function.__name__}({name}={junk!r}): {error!r}")
     assert raw == []
+
+
+def test_an_attribute_that_was_not_used_as_the_weight_gives_a_warning(caplog):
+    roads = nx.Graph([(1, 2, {"length": 3, "lanes": 2})])
+    Instance.from_networkx(roads, terminals=[1, 2], arc_weight=None)
+    qrst.steiner_tree(roads, [1, 2], "length")
+    qrst.steiner_tree(roads, [1, 2], None)
+    assert not caplog.text
+    Instance.from_networkx(roads, terminals=[1, 2])
+    qrst.steiner_tree(roads, [1, 2])
+    assert caplog.text.count("not used as the weight: length (") == 2
+
+
+def test_confidences_as_weights_give_a_warning(caplog):
+    proteins = nx.Graph([(1, 2, {"score": 0.9})])
+    Instance.from_networkx(proteins, terminals=[1, 2], arc_weight="score")
+    qrst.steiner_tree(proteins, [1, 2], "score")
+    assert caplog.text.count("score looks like a confidence") == 2
+
+
+def test_a_weight_that_can_be_no_name_is_refused():
+    with pytest.raises(qrst.InputError, match="must be an attribute's name"):
+        Instance.from_networkx(RING, ["A"], ["B"], arc_weight=("a", ["b"]))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 # In order of preference: Windows, then East Asian Windows, then Excel's Macintosh and MS-DOS CSV.
 _CODE_PAGES = (
-    *(f"cp{number}" for number in (1252, 1250, 1251, 1254, 1257, 1253, 1255, 1256, 874)),
+    *(f"cp{number}" for number in (1252, 1250, 1251, 1254, 1257, 1253, 1255, 1256, 874, 1258)),
     *("cp932", "gbk", "cp949", "cp950", "mac-roman", "cp850", "cp852", "cp866"),
 )
 _MAX_WORDS = 2000

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from qrst.formats.labels import tidy
+from qrst.model.weight_names import CONFIDENCE_NAME, WEIGHT_NAME
 
 _THING = (
     "node|vertex|stop|station|airport|gene|protein|zone|bus|junction|jct|manhole|city|site|point"
@@ -34,9 +35,8 @@ _AXES = (
     *(("x", "y"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"), ("longitude", "latitude")),
     *(("xcoord", "ycoord"), ("pointx", "pointy"), ("easting", "northing"), ("stoplon", "stoplat")),
 )
-_WEIGHT = re.compile(r"weight|length|cost|dist|time|price|duration|^len$|^km$|^shapeleng$")
-_CONFIDENCE = re.compile(r"confidence|score|probab|reliab|likelihood|similarity|^(conf|prob)$")
 _QUANTITY = re.compile(r"capacity|speed|lanes|^(w|value|miles|met(er|re)s|minutes|seconds|hours)$")
+_OTHER_ID = re.compile(r"(?<!^b)(?<!pa)id$")  # `bid` and `paid` are amounts
 _EDGE = "link|line|edge|arc|branch|pipe|seg|segment|road|street|way|route|row|object|feature|osm"
 _ROW_ID = re.compile(
     rf"(?:{_EDGE})?(?:[fgou]?id|no|nr|num|number|idx|index|key)?|unnamed\d+|ogcfid|suid"
@@ -90,11 +90,11 @@ def label_position(names: Sequence[str]) -> int | None:
 
 
 def suggests_weight(name: str) -> bool:
-    return _WEIGHT.search(plain(name)) is not None
+    return WEIGHT_NAME.search(plain(name)) is not None
 
 
 def suggests_confidence(name: str) -> bool:
-    return _CONFIDENCE.search(plain(name)) is not None
+    return CONFIDENCE_NAME.search(plain(name)) is not None
 
 
 def suggests_quantity(name: str) -> bool:
@@ -109,7 +109,7 @@ def possible_weights(names: Sequence[str]) -> list[str]:
     """Return those of `names` that sound like a weight or, failing that, are no identifier."""
     likely = [name for name in names if suggests_weight(name)]
     return likely or [
-        name for name in names if not (suggests_row_id(name) or plain(name).endswith("id"))
+        name for name in names if not (suggests_row_id(name) or _OTHER_ID.search(plain(name)))
     ]
 
 

@@ -84,6 +84,7 @@ _FOREIGN = {
     rb"\A\s*(\(tlp |LEDA\.GRAPH|>>(di)?graph6<<|>>sparse6<<)": "a Tulip, LEDA or graph6 file",
     rb"(?m)^(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE)\b": "in TSPLIB's format",
     rb'\A\s*(//|/\*|#).*\n\s*\{\s*"': "JSON with comments",
+    rb"(?s)\A#[^\n]*\n# GMT .*\n[^#\s]+\n": "an adjacency list of NetworkX",
     rb"\Aversion https://git-lfs": "a Git LFS pointer, not the file itself",
     rb"(?m)\A(c( .*)?\n)+a \d+ \d+ \d+\na ": "DIMACS without its line 'p sp VERTICES ARCS'",
 }

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from qrst.formats.source import Source
+from qrst.model.errors import UnsupportedError
 
 
 def parse_json(source: Source) -> Any:
@@ -11,6 +12,9 @@ def parse_json(source: Source) -> Any:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
+        if error.msg == "Extra data" and error.colno == 1 and text[error.pos] in "{[":
+            cause = "this is JSON Lines; put its records in one list, or save them as CSV"
+            raise source.error(None, cause, UnsupportedError) from None
         line = min(error.lineno, source.last_line)
         raise source.error(line, f"not JSON ({error.msg}), or truncated") from None
     except (RecursionError, ValueError) as error:

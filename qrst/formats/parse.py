@@ -21,6 +21,7 @@ _OPTION_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     **dict.fromkeys(("arc_weight", "vertex_weight", "direction"), ((str, Integral), "a column")),
     **dict.fromkeys(("vertex_weights", "coordinates"), ((str, os.PathLike), "a file's path")),
     **dict.fromkeys(("encoding", "delimiter", "decimal", "vertex_label"), ((str,), "text")),
+    "confidence": ((str,), "text"),
 }
 
 
@@ -55,12 +56,14 @@ def _content(
         from qrst.formats.tables.edge_list import read_table
         from qrst.formats.tables.frames import frame_table
 
-        source = Source("data frame")
+        source = Source("data frame", asked_labels=asked_labels)
         _check_options(source, _FRAME, options)
         return source, read_table(frame_table(source, origin), options)
     if hasattr(origin, "adj"):
         raise InputError("a NetworkX graph is no file; use qrst.Instance.from_networkx")
-    source = load(origin, options.encoding, asked_labels)
+    names = options.arc_weight, options.columns, options.direction
+    source = load(origin, options.encoding, lambda: [*asked_labels(), *names])
+    source.asked_labels = asked_labels  # the names of columns only help to settle the code page
     file_format = detect(source, options)
     _check_options(source, file_format, options)
     if file_format.has_text_labels:

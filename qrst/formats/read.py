@@ -19,6 +19,8 @@ from qrst.model.problem import Problem
 READ_OPTIONS = tuple(option.name for option in dataclasses.fields(ReadOptions))
 SKIP_ADVICE = "--skip-missing leaves such terminals out"
 
+_LAYOUT_ADVICE = re.compile("--(matrix|columns|encoding) ")
+
 
 class InstanceFile(NamedTuple):
     instance: Instance
@@ -117,6 +119,8 @@ def _placed(error: InputError, graph_file: Source, lists: VertexLists) -> InputE
         cause += f"; did you mean {listing(unnamed)}?"
     if isinstance(error, AbsentLabelsError):
         cause += f" ({SKIP_ADVICE})"
+    if lists.first_absent:  # a wrong guess at the layout may be why
+        cause += "".join(f"; {w}" for w in graph_file.warnings if _LAYOUT_ADVICE.search(w))
     return source.error(line, cause)
 
 

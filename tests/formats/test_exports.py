@@ -27,6 +27,7 @@ def ends(graph):
         *("LINK,A,B", "line,from_bus,to_bus", "FID,FNODE_,TNODE_", "branch,fbus,tbus", ",n1,n2"),
         *("name,bus0,bus1", "Unnamed: 0,p,q", "pipe,US_MH,DS_MH", "Kante,Anfang,Ende", "k,i,j"),
         *("source,from,to", "link_id,from_node_id,to_node_id", "SEG,ONE,OTHER", "Nr,Von,Nach"),
+        "gid,na,nb",
     ],
 )
 @pytest.mark.parametrize("first_id", ["{}", "10{}", "e{}"])
@@ -73,6 +74,19 @@ def test_ids_are_told_from_ends_without_a_header(file, seed):
         ("p,q,Direction\na,b,forward\nb,c,Both\n", "ab bc cb"),
         ("u,v,kind\na,b,directed\nb,c,mutual\n", "ab bc cb"),
         ("a\tb\t2\tD\nb\tc\t3\tU\n", "ab bc cb"),
+        ("circuit,A,B\n1,1,2\n1,2,3\n2,3,1\n", "12 23 31"),
+        ("year,code,p,q\n2020,1,1,2\n2020,2,2,3\n2020,3,3,1\n", "12 23 31"),
+        ("gene,partner,t0,t1\na,b,1,2\nb,c,2,1\n", "ab bc"),
+        ("u,v,traffic\na,b,One way\nb,c,two-way\n", "ab bc cb"),
+        ("u,v,arrow\na,b,→\nb,c,↔\n", "ab bc cb"),
+        ("u,v,sense\na,b,forward\nb,c,both\n", "ab bc cb"),
+        ("u,v,strand\na,b,forward\nb,c,reverse\n", "ab bc"),
+        ("u,v,edge_direction\na,b,D\nb,c,U\n", "ab bc cb"),
+        ("u,v,oneway_flag\na,b,WAHR\nb,c,FALSCH\n", "ab bc cb"),
+        ("u,v,oneway:bicycle\na,b,yes\nb,c,no\n", "ab bc"),
+        ("u,v,reversible\na,b,0\nb,c,1\n", "ab bc cb"),
+        ("u,v,weight\n0,1,1\n1,0,1\n0,1,0\n", "01 01 10"),
+        ("s 1 2\n1 2 3\n2 t 4\n", "12 2t s1"),
         ("u,v,type\na,b,road\nb,c,rail\n", "ab bc"),
         ("u,v,length,cost,reverse_cost\na,b,5,1,\nb,c,5,1,2\nc,d,5,-1,-1\n", "ab bc cb"),
     ],
@@ -91,6 +105,19 @@ def test_an_unclear_direction_gives_a_warning_until_an_option_explains_it(file, 
     assert not caplog.text
     assert "not all known" in refusal(path, direction="dir:1=forward")
     assert "not 'up'" in refusal(path, direction="dir:1=up")
+
+
+@pytest.mark.parametrize("column", ["kind D U", "consensus_direction 1 0", "Richtung hin beide"])
+def test_a_column_that_may_give_directions_is_pointed_at(file, caplog, column):
+    name, one, other = column.split()
+    assert ends(read_graph(file(f"u,v,{name}\na,b,{one}\nb,c,{other}\n"))) == "ab bc"
+    assert f"--direction '{name}:" in caplog.text
+
+
+@pytest.mark.parametrize(("name", "cell"), [("cost", "$5"), ("length", "1.5 km"), ("paid", "3")])
+def test_an_unused_amount_is_pointed_at(file, caplog, name, cell):
+    read_graph(file(f"u,v,time,{name}\na,b,2026-01-01,{cell}\n"))
+    assert f"not used as the weight: {name};" in caplog.text
 
 
 def test_a_row_of_totals_is_pointed_at(file, caplog):
@@ -112,7 +139,13 @@ def test_an_export_that_lists_both_directions_keeps_their_weights(file):
     assert ("a", "b", 2) in arcs_of(parallel)
 
 
-@pytest.mark.parametrize("names", ["cost,reverse_cost", "FT_Minutes,TF_Minutes", "time_ab,time_ba"])
+@pytest.mark.parametrize(
+    "names",
+    [
+        *("cost,reverse_cost", "FT_Minutes,TF_Minutes", "time_ab,time_ba", "km,km_back"),
+        *("cost_forward,cost_backward", "fwd_time,bwd_time"),
+    ],
+)
 def test_each_direction_has_its_own_cost(file, names):
     path = file(f"source,target,{names}\na,b,1,2\nb,c,-1,3\n")
     arcs = arcs_of(read_graph(path, arc_weight=names.split(",")[0]))
@@ -151,6 +184,11 @@ def test_the_labels_asked_for_settle_the_code_page(file, caplog, code_page, labe
     assert "was assumed; --encoding" in caplog.text
 
 
+def test_the_name_of_a_column_settles_the_code_page(file):
+    path = file("from;to;Длина\na;b;2\n".encode("cp1251"))
+    assert arcs_of(read_graph(path, arc_weight="Длина")) == [("a", "b", 2)]
+
+
 def test_a_stray_byte_does_not_change_the_encoding(file):
     text = "from,to,note\nÄÖÜäöü,b,".encode() + b"\xe9\n"
     assert read_graph(file(text)).labels[0] == "ÄÖÜäöü"
@@ -167,6 +205,33 @@ def test_a_stray_byte_does_not_change_the_encoding(file):
 )
 def test_a_matrix_with_labels(file, text):
     assert arcs_of(read_graph(file(text))) == [("a", "b", 2), ("b", "c", 3), ("c", "a", 4)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "node,1,2,3\n1,0,1,0\n2,0,0,1\n3,0,0,0\n",
+        "  1 2 3\n1 0 1 0\n2 0 0 1\n3 0 0 0\n",
+        '"","V1","V2","V3"\n"1",0,1,0\n"2",0,0,1\n"3",0,0,0\n',
+        ";1;2;3\n1;;1;\n2;;;1\n3;;;\n",
+        ",1,2,3\n1,False,True,False\n2,False,False,True\n3,False,False,False\n",
+        "1,2,3\n0,1,0\n0,0,1\n0,0,0\n",
+    ],
+)
+def test_a_matrix_of_zeros_and_ones_with_numbers_as_labels(file, text):
+    assert arcs_of(read_graph(file(text))) == [("1", "2", 1), ("2", "3", 1)]
+
+
+@pytest.mark.parametrize("text", ["a,b,c\n0,1,0\n0,0,1\n0,0,0\n", "a,0,1,0\nb,0,0,1\nc,0,0,0\n"])
+def test_a_matrix_with_labels_on_one_side(file, caplog, text):
+    assert ends(read_graph(file(text))) == "ab bc"
+    assert "was read as one" in caplog.text
+
+
+def test_an_absent_label_tells_a_small_matrix_or_brings_up_the_doubt(file):
+    rows = "0 5 7\n5 0 9\n7 9 0\n"
+    assert ends(qrst.read(file("a b c\n" + rows), "a").graph) == "ab ac ba bc ca cb"
+    assert "looks like an adjacency matrix" in refusal(file(rows), qrst.read, roots="2")
 
 
 def test_three_rows_of_three_are_an_edge_list_unless_said(file, caplog):
@@ -187,6 +252,7 @@ def test_frames_and_matrices():
     labelled = pandas.DataFrame(sparse.toarray(), list("01234"), list("01234"))
     assert arcs_of(read_graph(sparse)) == arcs_of(read_graph(sparse.toarray())) == ROWS
     assert arcs_of(read_graph(labelled)) == ARCS
+    assert ends(read_graph(labelled > 0)) == "12 14 23 34 41"
     assert qrst.read(sparse + sparse.T, terminals=[1, 3]).problem == "tree"
 
 

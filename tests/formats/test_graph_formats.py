@@ -128,3 +128,15 @@ def test_faults_are_named(file, name, old, new, message):
 
 def test_a_tiny_compressed_file_cannot_hold_millions_of_objects(file):
     assert "beyond the limit" in refusal(file(gzip.compress(b"[" + b"[]," * 3 * 10**6 + b"[]]")))
+
+
+def test_pajek_keeps_the_attributes_of_vertices(file):
+    text = '*Vertices 2\n1 a 0.0 0.5 ellipse kind mill\n2 "b" floors 3\n*Arcs\n1 2\n'
+    first, second = read_graph(file(text)).vertex_attributes
+    assert (first["kind"], first["y"], second["floors"]) == ("mill", 0.5, 3)
+
+
+def test_json_lines_and_adjacency_lists_are_refused_by_name(file, tmp_path):
+    assert "this is JSON Lines" in refusal(file('{"u": 1, "v": 2}\n{"u": 2, "v": 3}\n'))
+    networkx.write_adjlist(networkx.star_graph(3), tmp_path / "star")
+    assert "this is an adjacency list" in refusal(tmp_path / "star")

@@ -21,12 +21,20 @@ CHAIN = "from,to\n1,2\n2,3\n3,4\n4,5\n"
         ",terminal\n0,2\n1,3\n",
         "Name,Values\nnode,demand\n2,5\n3,4\n",
         "gene\n2\n3\n",
+        "fid,nearest_node\n4,2\n5,3\n",
+        "row,customer,kw\n1,2,5\n2,3,4\n",
+        "customer,node\n1,2\n2,3\n",
         "node demand\n2 5\n3 4\n",
     ],
 )
 def test_the_labels_of_a_table_with_a_header(file, text, caplog):
     assert qrst.read(file(CHAIN), "1", file(text, "list")).terminals == ("2", "3")
     assert not caplog.text
+
+
+def test_a_choice_between_two_columns_of_labels_gives_a_warning(file, caplog):
+    assert qrst.read(file(CHAIN), "1", file("id,house\n4,2\n5,3\n", "list")).terminals == ("4", "5")
+    assert "column id was taken for the vertices, and not house" in caplog.text
 
 
 def test_a_table_without_a_header_gives_a_warning(file, caplog):
@@ -65,6 +73,7 @@ def test_prizes(file, text):
         ("node,prize\n2,-1\n", "line 2: prize '-1' is negative"),
         ("node,prize\n2,1\n2,3\n", "line 3: '2' is given another prize"),
         ("node,prize\n2,1\n3,1,5\n", "line 3: this row has more cells"),
+        ('{"2": 1}', "this is JSON, but has no GeoJSON features"),
         ("node,p,q\n2,1,1\n", "a column named 'prize'"),
         ("node,prize\n2,1\n8,1\n9,1\n", "'8' and '9' are not vertices"),
     ],

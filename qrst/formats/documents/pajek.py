@@ -5,6 +5,7 @@ NetworkX's reader takes `*Edges` after `*Arcs` for arcs, and merges vertices tha
 
 import re
 from collections.abc import Iterator
+from itertools import dropwhile
 from typing import Any
 
 from qrst.formats import cells
@@ -69,7 +70,9 @@ def _add_vertices(document: Document, heading: _Row, rows: list[_Row]) -> None:
         attributes: dict[str, Any] = {"label": described[0] if described else str(vertex)}
         if len(described) > 2 and all(map(cells.is_number, described[1:3])):
             attributes |= {"x": float(described[1]), "y": float(described[2])}
-        document.add_node(place, vertex, attributes)
+        rest = list(dropwhile(cells.is_number, described[1:]))
+        named = _named(rest[len(rest) % 2 :])  # an odd word before them is the vertex's shape
+        document.add_node(place, vertex, named | attributes)
 
 
 def _add_links(document: Document, row: _Row, section: str) -> None:
@@ -82,9 +85,13 @@ def _add_links(document: Document, row: _Row, section: str) -> None:
     rest, attributes = words[count:], dict[str, Any]()
     if len(rest) % 2 or (rest and cells.is_number(rest[0])):
         attributes["weight"] = rest.pop(0)
-    named = dict(zip(rest[::2], map(number_or_text, rest[1::2]), strict=False))
     for head in heads:
-        document.add_edge(line, (tail, head), two_way, named | attributes)
+        document.add_edge(line, (tail, head), two_way, _named(rest) | attributes)
+
+
+def _named(words: list[str]) -> dict[str, Any]:
+    """Read names and values in turn."""
+    return dict(zip(words[::2], map(number_or_text, words[1::2]), strict=False))
 
 
 def _add_matrix(document: Document, line: int, rows: list[_Row]) -> None:

@@ -11,6 +11,7 @@ from qrst.formats.parsed_file import ParsedFile, ReadOptions
 from qrst.formats.source import Source
 from qrst.formats.tables.table import Table, column_of
 from qrst.model.arrays import Floats
+from qrst.model.errors import UnsupportedError
 
 
 def read_geojson(source: Source, options: ReadOptions) -> ParsedFile:
@@ -27,6 +28,9 @@ def read_geojson(source: Source, options: ReadOptions) -> ParsedFile:
 def features_of(source: Source) -> tuple[list[dict[str, Any]], str | None]:
     """Return the features, and the coordinate system if the file names one."""
     top = lowered(parse_json(source))
+    if not top.keys() & {"features", "geometry"}:
+        cause = "this is JSON, but has no GeoJSON features; save the table as CSV"
+        raise source.error(None, cause, UnsupportedError)
     features = top.get("features", [top])
     if not isinstance(features, list):
         raise source.error(None, "'features' must be a list")

@@ -16,7 +16,7 @@ Knows = Callable[[str], bool]  # whether a text is a vertex's label
 
 _NAMES = (
     "node|vertex|vertice|root|terminal|source|target|from|to|gene|protein|symbol|bus|station|stop"
-    "|junction|osmid|label|name"
+    "|junction|osmid|label|name|customer|client|site"
 )
 LABEL_HEADING = re.compile(rf"(?:{_NAMES})s?(?:(?:{_NAMES}|id|no|nr)s?)*")
 _HEADING = re.compile(rf"(?:(?:{_NAMES}|id)s?)+")

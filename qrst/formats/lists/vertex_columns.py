@@ -1,5 +1,8 @@
 """Finds, in a table of vertices, the columns of their labels, places, roles and prizes."""
 
+import re
+from typing import NamedTuple
+
 from qrst.formats.cells import is_number
 from qrst.formats.column_names import (
     axis_positions,
@@ -15,6 +18,8 @@ from qrst.formats.source import excerpt
 
 PRIZE_NAMES = "prize prizes profit revenue reward penalty"
 
+_AMOUNTS = f"{PRIZE_NAMES} demand load amount quantity qty"
+_VERTEX_HEADING = re.compile(r"(node|vertex)(id|no|nr)?$")  # as in `nearest_node`
 _ROLE_COLUMNS = "role type nodetype kind class category"
 _ROLES = {
     "root": "root source receptor plant depot supply supplier origin generator",
@@ -28,30 +33,62 @@ def vertices_in(listing: Listing, knows: Knows, has_coordinates: bool) -> list[s
     names = listing.header or []
     position = label_column(listing, knows)
     axes = axis_positions(names)
-    is_named = bool(names) and LABEL_HEADING.fullmatch(plain(names[position])) is not None
+    is_named = bool(names) and _naming(names[position]) > 0
     is_known = any(map(knows, listing.column(position)))
     if (listing.places or axes) and not (is_known and (is_named or not has_coordinates)):
         return listing.places or _places(listing, axes or (0, 1))
     if len(names) > 1:
         listing.source.note("list", f"column {names[position]} of {listing.source.name}")
+        _warn_of_rivals(listing, knows, position)
     return listing.column(position)
 
 
 def label_column(listing: Listing, knows: Knows) -> int:
     """Prefer a column that is named like labels and holds some; else the one that holds most."""
-    if not listing.header:
-        return 0
-    names, flags = listing.header, [_flag_column(listing, role) for role in _ROLES]
+    ranks = _ranks(listing, knows)
+    return max(range(len(ranks)), key=ranks.__getitem__, default=0)
 
-    def rank(position: int) -> tuple[bool, bool, bool, int, int]:
-        name, known = names[position], sum(map(knows, listing.column(position)))
+
+class _Rank(NamedTuple):
+    """How likely a column holds the labels. Earlier fields count for more."""
+
+    has_no_other_use: bool
+    naming: int  # see `_naming`; 0 if it holds no label
+    is_id: bool
+    known: int  # how many of its cells are labels
+    naming_alone: int
+
+
+def _ranks(listing: Listing, knows: Knows) -> list[_Rank]:
+    flags, ranks = [_flag_column(listing, role) for role in _ROLES], []
+    for position, name in enumerate(listing.header or []):
+        known, naming = sum(map(knows, listing.column(position))), _naming(name)
         is_other = position in flags or not name or suggests_quantity(name)
-        is_other |= plain(name) in f"{PRIZE_NAMES} demand".split()
-        is_named = LABEL_HEADING.fullmatch(plain(name)) is not None
-        is_id = suggests_row_id(name)
-        return not is_other, is_named and known > 0, is_id and known > 0, known, is_named
+        is_other |= plain(name) in _AMOUNTS.split()
+        is_id = suggests_row_id(name) and known > 0
+        ranks.append(_Rank(not is_other, naming if known else 0, is_id, known, naming))
+    return ranks
 
-    return max(range(len(names)), key=rank)
+
+def _naming(name: str) -> int:
+    """Return 2 for a name like `node`, 1 for one like `station`, and else 0."""
+    if _VERTEX_HEADING.search(plain(name)):
+        return 2
+    return LABEL_HEADING.fullmatch(plain(name)) is not None
+
+
+def _warn_of_rivals(listing: Listing, knows: Knows, position: int) -> None:
+    """A table's own ids are often numbers of vertices too, by chance."""
+    names, ranks = listing.header or [], _ranks(listing, knows)
+    chosen = ranks[position]
+    rivals = [
+        name
+        for other, (name, rank) in enumerate(zip(names, ranks, strict=True))
+        if other != position and rank[:2] == chosen[:2] and rank.known >= chosen.known
+    ]
+    if rivals and (chosen.is_id or chosen.naming):
+        cause = f"column {names[position]} was taken for the vertices, and not {rivals[0]}"
+        listing.source.warn(None, f"{cause}; a column named 'node' is preferred")
 
 
 def rows_by_role(listing: Listing) -> dict[str, list[int]] | None:

@@ -17,6 +17,7 @@ from qrst.formats.tables.columns import (
     check_weights,
     numbers_in,
     starts_with_numbers,
+    texts_in,
     weights_in,
 )
 from qrst.formats.tables.directions import (
@@ -32,14 +33,18 @@ from qrst.formats.tables.directions import (
 from qrst.formats.tables.table import Table
 from qrst.model.arrays import Floats, Ints
 
+_BACK = "(?:reversed?|rev|backwards?|back|bwd)"
 # A weight's name and that of the opposite direction's, as pgRouting, ArcGIS and TransCAD have them.
 _OPPOSITES = (
-    ("(.+)", r"reverse\1"),
-    ("cost", "(rcost|revcost|reverseco|reversecos)"),  # a Shapefile's names have ten letters
+    ("(.+)", rf"{_BACK}\1|\1{_BACK}"),
+    ("(?:forwards?|fwd)(.+)", rf"{_BACK}\1"),
+    ("(.+)(?:forwards?|fwd)", rf"\1{_BACK}"),
+    ("cost", "(rcost|reverseco|reversecos)"),  # a Shapefile's names have ten letters
     ("ft(.+)", r"tf\1"),
     ("ab(.+)", r"ba\1"),
     ("(.+)ab", r"\1ba"),
 )
+_WITH_UNIT = re.compile(r"\D{0,4}\d[\d.,' ]*\D{0,8}")  # as `$5` or `12 km`
 
 
 def complete_arcs(table: Table, parsed: ParsedFile, ends: list[int], options: ReadOptions) -> None:
@@ -103,10 +108,17 @@ def _is_constant(weights: Floats | None) -> bool:
 
 def _unused_weights(table: Table, others: list[int], weight: int | None) -> list[str]:
     others = [p for p in others if p != weight and not is_named_like_directions(table, p)]
-    numeric = [table.name(p) for p in others if starts_with_numbers(table, p)]
+    numeric = [table.name(p) for p in others if _holds_amounts(table, p)]
     if weight is None:
         return possible_weights(numeric)
     return list(filter(suggests_weight, numeric))  # Gephi writes a weight of 1 beside the real one
+
+
+def _holds_amounts(table: Table, position: int) -> bool:
+    if starts_with_numbers(table, position):
+        return True
+    is_named = suggests_weight(table.name(position))
+    return is_named and any(map(_WITH_UNIT.fullmatch, texts_in(table, position, 10)))
 
 
 def _opposite_costs(table: Table, weight: int | None) -> tuple[int, int] | None:

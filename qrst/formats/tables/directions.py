@@ -1,5 +1,6 @@
 """Reads the column that says which way each row runs."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -27,16 +28,20 @@ def _vocabulary(forward: str, both: str, backward: str = "", closed: str = "") -
     return {word.strip("_"): way for way, words in ways for word in words.split()}
 
 
-_YES, _NO = "true t yes y 1", "false f no n 0"
+_YES = "true t yes y 1 wahr vrai verdadero ja oui"  # Excel translates TRUE and FALSE
+_NO = "false f no n 0 falsch faux falso nein non"
 _EMPTY = "_ null nan na none"
-_PLAIN_WORDS = _vocabulary("directed", "undirected mutual")
 _LETTERS = _vocabulary("d", "u")
 _WORDS = _vocabulary(
-    "directed d forward forwards fwd oneway one-way unidirectional ft ab -> --> > =>",
-    "undirected u mutual both bidirectional bidirected twoway two-way <-> <--> <> <=> --",
-    "backward backwards bwd reverse reversed tf ba <- <-- <",
+    "directed d forward forwards fwd oneway onedirection unidirectional uni ft ab -> --> > => →",
+    "undirected u mutual both bothways bothdirections bidirectional bidirected bi twoway "
+    "<-> <--> <> <=> -- ↔",
+    "backward backwards bwd reverse reversed tf ba <- <-- < ←",
     "closed",
 )
+# These mark a column of directions whatever its name. `forward` alone may be a strand of DNA.
+_CLEAR_WORDS = {"directed", "undirected", "mutual", "unidirectional", "bidirectional", "oneway"}
+_CLEAR_WORDS |= {"twoway", "<->", "<-->", "<=>", "↔"}
 _FROM_TO = (  # ArcGIS; then Geofabrik and HERE
     _vocabulary("ft", f"b both {_EMPTY}", "tf", "n"),
     _vocabulary("f", "b", "t", "n"),
@@ -46,15 +51,16 @@ _ONE_WAY = _vocabulary(  # OpenStreetMap
 )
 _SIGNS = _vocabulary("1", "0", "-1")  # TransCAD and GMNS, but elsewhere the sign of an effect
 _BY_NAME = {
-    "oneway isoneway": (_ONE_WAY, *_FROM_TO, _WORDS | {"": BOTH}),
-    "directed isdirected directional": (_vocabulary(_YES, _NO), _WORDS),
-    "undirected isundirected bidirectional isbidirectional bidirected twoway istwoway bothways": (
-        _vocabulary(_NO, _YES),
-    ),
+    "oneway": (_ONE_WAY, *_FROM_TO, _WORDS | {"": BOTH}),
+    "directed directional": (_vocabulary(_YES, _NO), _WORDS),
+    "undirected bidirectional bidirected bidir twoway bothways bothdirections reversible symmetric "
+    "mutual": (_vocabulary(_NO, _YES),),
     "direction dir directionality dirtravel traveldirection trafficdirection trafdir": (_WORDS,),
     "dirflag": (_SIGNS,),
     "isdirectional": (),
 }
+_FILLERS = re.compile(r"^(is|edge|arc|link|road|flow)|(flag|type|code)$")  # around such a name
+_HINT = re.compile(r"direction|directed|oneway|twoway|richtung")  # in any other name
 
 
 class Directions(NamedTuple):
@@ -75,13 +81,13 @@ def find_directions(table: Table, option: str | int | None, ends: list[int]) -> 
         return None
     if option is not None:
         return _chosen(table, str(option))
-    for position, vocabularies in _candidates(table, ends):
+    positions = [p for p in range(min(table.width, _COLUMNS_SEARCHED)) if p not in ends]
+    for position, vocabularies in _candidates(table, positions):
         values, indices = distinct_texts(table, position)
         if found := _read(table, position, vocabularies, values, indices):
             return found
-        if is_named_like_directions(table, position) or set(values) & _PLAIN_WORDS.keys():
-            cause = f"{table.name(position)} may give directions, but was not used"
-            table.source.warn(None, f"{cause}; {_advice(table, position, values)}")
+        cause = f"{table.name(position)} may give directions, but was not used"
+        table.source.warn(None, f"{cause}; {_advice(table, position, values)}")
     return None
 
 
@@ -108,22 +114,44 @@ def listed_both_ways(tails: Ints, heads: Ints, two_way: Mask) -> Mask:
     return edges & np.isin(heads * size + tails, (tails * size + heads)[edges])
 
 
-def _candidates(table: Table, ends: list[int]) -> Iterator[tuple[int, tuple[_Vocabulary, ...]]]:
-    positions = [p for p in range(min(table.width, _COLUMNS_SEARCHED)) if p not in ends]
+def _candidates(
+    table: Table, positions: list[int]
+) -> Iterator[tuple[int, tuple[_Vocabulary, ...]]]:
+    """Yield the columns that may give directions, the likeliest first, with ways to read them."""
+    unclear = []
     for position in positions:
         if (vocabularies := _by_name(table, position)) is not None:
             yield position, vocabularies
-    for position in positions:
-        is_type = table.header is None or plain(table.name(position)) in ("type", "edgetype")
-        if _by_name(table, position) is None and (is_type or table.delimiter):
-            top = {text.lower() for text in texts_in(table, position, _ROWS_SAMPLED)}
-            if top & _PLAIN_WORDS.keys() or (is_type and top <= _LETTERS.keys()):
-                yield position, (_PLAIN_WORDS, _LETTERS)
+    for position in (p for p in positions if _by_name(table, p) is None):
+        name = plain(table.name(position))
+        is_type = table.header is None or name in ("type", "edgetype")
+        is_hinted = _HINT.search(name) is not None
+        if not (is_type or is_hinted or table.delimiter):  # other columns load only on demand
+            continue
+        top = {_word(text.lower()) for text in texts_in(table, position, _ROWS_SAMPLED)}
+        if not (is_hinted or top & _CLEAR_WORDS or top <= _WORDS.keys()):
+            continue
+        words = set(map(_word, distinct_texts(table, position)[0]))
+        is_clear = words & _CLEAR_WORDS or words >= {"forward", "both"}
+        if is_clear or (is_type and words <= _LETTERS.keys()):
+            yield position, (_WORDS,)
+        elif words == _LETTERS.keys() or (is_hinted and 1 < len(words) <= len(_WAYS)):
+            unclear.append(position)  # U and D may also be up and down
+    yield from ((position, ()) for position in unclear)
 
 
 def _by_name(table: Table, position: int) -> tuple[_Vocabulary, ...] | None:
     name = plain(table.name(position))
-    return next((known for names, known in _BY_NAME.items() if name in names.split()), None)
+    for spelling in (name, _FILLERS.sub("", name)):
+        for names, vocabularies in _BY_NAME.items():
+            if spelling in names.split():
+                return vocabularies
+    return None
+
+
+def _word(value: str) -> str:
+    """Spell `one way`, `one-way` and `one_way` alike."""
+    return re.sub(r"(?<=[a-z])[ _-](?=[a-z])", "", value)
 
 
 def _chosen(table: Table, option: str) -> Directions:
@@ -135,7 +163,7 @@ def _chosen(table: Table, option: str) -> Directions:
         for _, _, way in stated:
             if way.strip() not in _WAYS:
                 raise table.source.error(None, f"a direction is {', '.join(_WAYS)}, not {way!r}")
-        vocabularies = ({value.strip(): _WAYS[way.strip()] for value, _, way in stated},)
+        vocabularies = ({_word(value.strip()): _WAYS[way.strip()] for value, _, way in stated},)
     elif "-1" in values:
         vocabularies += (_SIGNS,)
     if found := _read(table, position, vocabularies, values, indices):
@@ -152,11 +180,12 @@ def _read(
     indices: Ints,
 ) -> Directions | None:
     for vocabulary in vocabularies:
-        if vocabulary.keys() >= set(values):
+        if all(_word(value) in vocabulary for value in values):
+            ways = {value: vocabulary[_word(value)] for value in values}
             names = {way: name for name, way in _WAYS.items()}
-            meanings = (f"{value or 'empty'} = {names[vocabulary[value]]}" for value in values)
+            meanings = (f"{value or 'empty'} = {names[way]}" for value, way in ways.items())
             table.source.note("direction", f"{table.name(position)} ({', '.join(meanings)})")
-            return Directions(position, np.array([vocabulary[value] for value in values])[indices])
+            return Directions(position, np.array(list(ways.values()))[indices])
     return None
 
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from qrst.formats.column_names import (
     end_positions,
@@ -25,8 +25,9 @@ _ROWS_COMPARED_WITH_IDS = 300_000  # a few rows of a large graph share too few v
 _COLUMNS_COMPARED = 12
 _FEW_ROWS = 8  # in fewer, small whole weights are often like vertices by chance
 _SIBLING_WORDS = (
-    "a:b 1:2 0:1 i:j f:t o:d s:t u:v from:to source:target start:end src:dst up:down us:ds hv:lv "
-    "upstream:downstream inlet:outlet left:right first:second pre:post begin:end origin:destination"
+    "a:b 1:2 0:1 i:j p:q f:t o:d s:t u:v from:to source:target start:end src:dst up:down us:ds "
+    "hv:lv upstream:downstream inlet:outlet left:right first:second pre:post begin:end "
+    "origin:destination"
 )
 _CYTOSCAPE_NAME = re.compile(r"(.{1,200}?) \([^()]+\) (.+)")
 _ADVICE = "--columns TAIL,HEAD chooses"
@@ -137,6 +138,8 @@ class _Comparison:
         others = [other for other in others if self._may_be_labels(other)]
         if self._are_siblings(first, second):
             return [first, second]
+        if siblings := self._later_siblings(first, second, others):
+            return siblings
         if others and self._is_id(first, second, others[0]):
             first, second, *others = second, *others
         elif first == 1 and self._id_may_be_a_vertex(second):
@@ -150,6 +153,19 @@ class _Comparison:
             )
             self.table.source.warn(None, f"{cause}; {_ADVICE}")
         return alike or [first, second]
+
+    def _later_siblings(self, first: int, second: int, others: list[int]) -> list[int] | None:
+        """Find ends such as `A,B` after columns that need not be ids, as in `circuit,A,B`."""
+        for tail, head in pairwise([second, *others]):
+            if not self._are_siblings(tail, head) or not (overlap := self._overlap(tail, head)):
+                continue
+            if tail != second and self._has_loops(tail, head):
+                continue
+            as_ends = self._overlap(first, second)
+            are_first_unlikely = not as_ends or self._has_loops(first, second)
+            if tail == second or (are_first_unlikely and overlap > max(1 / 3, as_ends)):
+                return [tail, head]
+        return None
 
     def _is_id(self, first: int, second: int, third: int) -> bool:
         """Whether `first` names the rows, and the next two are the ends."""

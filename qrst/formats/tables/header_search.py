@@ -15,6 +15,7 @@ from qrst.formats.column_names import (
     suggests_weight,
 )
 from qrst.formats.source import Source
+from qrst.formats.tables.matrix_header import matrix_header
 
 SPACE = " "  # as a delimiter: any run of spaces and tabs
 COMMENT_MARKS = ("#", "%", "//", "~")
@@ -68,6 +69,9 @@ class HeaderSearch:
         first = self.lines[self.below_titles]
         above = [comment for comment in comments if comment.start < first.start]
         if stated is not False:
+            for index in range(min(len(self.rows), self.below_titles + 2)):
+                if names := matrix_header(self.rows[index], self.rows[index + 1 :]):
+                    return Layout(self.delimiter, names, len(names), self.lines[index].end)
             commented = self._commented_header(above[-1]) if above else None
             index = self._header_index(bool(stated) and commented is None)
             if index is not None:
@@ -104,7 +108,7 @@ class HeaderSearch:
         names = [row[0] for row in below]
         is_quoted = all(line.text.lstrip().startswith('"') for line in self.lines[index:])
         counts = names == [str(count + 1) for count in range(len(names))]
-        return len(set(names)) == len(names) and (is_quoted or counts or names == self.rows[index])
+        return len(set(names)) == len(names) and (is_quoted or counts)
 
     def _has_end_names(self, row: list[str]) -> bool:
         return None not in end_positions(row) or (len(self.wanted) > 1 and self._is_wanted(row))
@@ -129,23 +133,17 @@ class HeaderSearch:
 
     def _looks_like_header(self, index: int) -> bool:
         row = self.rows[index]
-        if any(map(_is_numeric, row)):
+        if any(_is_numeric(cell) and not cell.isalpha() for cell in row):  # `na` may be a name
             return False
         if self._is_wanted(row) or any(map(suggests_weight, row[2:])):
             return True
-        if self._recurs(index, row[:2]):
-            return self._heads_matrix(index)
+        if any(map(_is_numeric, row)) or self._recurs(index, row[:2]):
+            return False
         names_rows = len(row) > 2 and suggests_row_id(row[0]) and not self._recurs(index, row[2:3])
         kinds = [cell for cell in row[2:] if plain(cell) in _FAMILIAR_NAMES]
         kinds += [cell for cell in row if plain(cell) in _SHAPE_NAMES]
         names_kind = bool(kinds) and not self._recurs(index, kinds)
         return names_rows or names_kind or self._heads_numbers(index)
-
-    def _heads_matrix(self, index: int) -> bool:
-        """Whether the row's labels are also those of the rows below."""
-        labels = {row[0].casefold() for row in self.rows[index + 1 :] if row}
-        names = set(map(str.casefold, self.rows[index]))
-        return len(labels) > 1 and labels <= names and self._heads_numbers(index)
 
     def _is_above_header(self, index: int) -> bool:
         """Whether the row only names groups of columns, and the next one the columns."""

@@ -3,13 +3,16 @@
 import random
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import qrst
 from qrst.model.limits import Limits
+from qrst.model.solve_state import SolveState
 from qrst.model.transformation import transform
 from qrst.prizes import search
 from qrst.prizes.prize_graph import PrizeGraph
+from tests.branch_and_bound.cases import optimum_of
 from tests.oracle import optimum, random_case
 from tests.support import assert_optimum
 
@@ -55,3 +58,21 @@ def test_the_cases_beyond_the_first_as_one_with_a_free_root(monkeypatch):
         instance = random_case(seed, "unrooted", vertices=9, arcs=9)
         assert_optimum(qrst.solve(instance), optimum(instance))
     assert len(built) > 10
+
+
+def test_implied_vertices_and_the_split_by_root_keep_the_optimum():
+    """Each case is solved by brute force, so no heuristic can make up for a lost tree."""
+    implied = merged = 0
+    for seed in range(80):
+        instance = random_case(seed, "unrooted", arcs=9, weights=["both", "zeros"][seed % 2])
+        graph = PrizeGraph(transform(instance), Limits())
+        state = SolveState(graph.normalized, Limits())
+        state.update_incumbent(graph.solution(graph.best_single_vertex(), np.empty(0, np.int64)))
+        cases = [build() for build in search._unrooted_cases(graph, state)]
+        costs = [optimum_of(case.normalized) + case.fixed_cost for case in cases]
+        assert min([state.upper, *costs]) == optimum(instance)
+        holders = np.flatnonzero(graph.prizes).tolist()
+        everywhere = np.ones(graph.vertex_count, np.bool_)
+        implied += any(graph.implied_by([holder], everywhere).sum() > 1 for holder in holders)
+        merged += len(cases) < len(holders)
+    assert min(implied, merged) > 20

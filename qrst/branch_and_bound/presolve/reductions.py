@@ -110,7 +110,7 @@ def _distinct(commodities: Commodities, vertex_count: int) -> tuple[Commodities,
     _, first, number = np.unique(keys, return_index=True, return_inverse=True)
     new_commodity = np.full(len(commodities.leaf), GONE, np.int32)
     new_commodity[needed] = number
-    return Commodities(*(column[needed[first]] for column in commodities)), new_commodity
+    return Commodities._make(column[needed[first]] for column in commodities), new_commodity
 
 
 def _numbering(kept: Ints, count: int) -> Ints:

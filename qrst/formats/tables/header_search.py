@@ -69,9 +69,9 @@ class HeaderSearch:
         first = self.lines[self.below_titles]
         above = [comment for comment in comments if comment.start < first.start]
         if stated is not False:
-            for index in range(min(len(self.rows), self.below_titles + 2)):
-                if names := matrix_header(self.rows[index], self.rows[index + 1 :]):
-                    return Layout(self.delimiter, names, len(names), self.lines[index].end)
+            for top, row in enumerate(self.rows[: self.below_titles + 2]):
+                if names := matrix_header(row, self.rows[top + 1 :]):
+                    return Layout(self.delimiter, names, len(names), self.lines[top].end)
             commented = self._commented_header(above[-1]) if above else None
             index = self._header_index(bool(stated) and commented is None)
             if index is not None:

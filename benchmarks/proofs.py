@@ -1,9 +1,10 @@
 """What proofs cost: solving with one beside solving without, checking, and the file's size.
 
-python -m benchmarks.proofs SET... --data DIR [--limit SECONDS] [--only PATTERN]
+python -m benchmarks.proofs SET... [--limit SECONDS] [--only PATTERN...] [--skip PATTERN...]
 
 Each instance that `auto` answers within the limit is solved again, with a proof and five times the
-limit. The geometric means at the end are over all the sets named, and over the certified instances.
+limit. One that it does not answer costs the whole limit: the last line names those, for `--skip`.
+The geometric means are over all that were answered, certified or not.
 """
 
 import json
@@ -11,8 +12,9 @@ import math
 import statistics
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fnmatch import fnmatch
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -72,19 +74,19 @@ def measure(case: Case, limit: float, decide: bool, path: Path) -> Measured | No
 
 
 def summarise(name: str, results: list[Measured]) -> None:
-    done = [result for result in results if result.certified]
-    print(f"{name}: {len(done)} certified of {len(results)} that auto answers")
-    if done:
-        plain, proving, checking = (
-            statistics.geometric_mean(r[i] for r in done) for i in (1, 2, 3)
-        )
-        sizes = [result.size / 1000 for result in done]
-        print(
-            f"  with proof / without {proving / plain:.2f}; "
-            f"checking / without {checking / plain:.2f}; "
-            f"checking / with proof {checking / proving:.2f}; "
-            f"size: median {statistics.median(sizes):,.1f} kB, largest {max(sizes):,.0f} kB"
-        )
+    if not results:
+        return
+    certified = sum(result.certified for result in results)
+    plain, proving, checking = (statistics.geometric_mean(r[i] for r in results) for i in (1, 2, 3))
+    sizes = [result.size / 1000 for result in results]
+    print(
+        f"{name}: {certified} certified of {len(results)} that auto answers "
+        f"({certified / len(results):.0%})\n"
+        f"  geometric means: with proof / without {proving / plain:.2f}; "
+        f"checking / without {checking / plain:.2f}; "
+        f"checking / with proof {checking / proving:.2f}\n"
+        f"  size: median {statistics.median(sizes):,.1f} kB, largest {max(sizes):,.1f} kB"
+    )
 
 
 def cases(name: str, data: Path) -> Iterator[Case]:
@@ -95,35 +97,46 @@ def cases(name: str, data: Path) -> Iterator[Case]:
     return small(data) if name == "small" else peers.outside(data / name)
 
 
-def main() -> None:
-    parser = peers.parser(__doc__)
-    parser.add_argument("sets", nargs="+", choices=SETS)
-    parser.add_argument(
-        "--limit", type=float, help="seconds without a proof; by default, the set's"
-    )
-    parser.add_argument("--only", default="*", help="a pattern for the instances' names")
-    args, everything = parser.parse_args(), []
-    warm_up()
-    for name in args.sets:
-        results = []
-        print(f"{'instance':36} {'plain s':>8} {'proof s':>8} {'check s':>8} {'bytes':>11}")
-        for case in cases(name, args.data):
-            if not fnmatch(case.name, args.only):
-                continue
-            with tempfile.TemporaryDirectory() as folder:
-                limit, path = args.limit or SETS[name], Path(folder, "proof")
-                result = measure(case, limit, name == "psi", path)
-            if result is None:
-                print(f"{case.name:36} not solved", flush=True)
-                continue
-            results.append(result)
+def measure_set(name: str, chosen: Iterable[Case], limit: float) -> dict[str, Measured | None]:
+    """Print a line for each case as it is measured; of the many small ones, only failures."""
+    results: dict[str, Measured | None] = {}
+    print(f"{name:36} {'plain s':>8} {'proof s':>8} {'check s':>8} {'bytes':>11}")
+    for case in chosen:
+        with tempfile.TemporaryDirectory() as folder:
+            result = results[case.name] = measure(case, limit, name == "psi", Path(folder, "proof"))
+        if result is None:
+            print(f"{case.name:36} not solved", flush=True)
+        elif name != "small" or not result.certified:
             seconds = (f"{amount:8.3f}" for amount in result[1:4])
             note = "" if result.certified else "NOT CERTIFIED"
             print(f"{case.name:36}", *seconds, f"{result.size:11,}", note, flush=True)
-        summarise(name, results)
-        everything += results
-    if len(args.sets) > 1:
-        summarise("all", everything)
+    return results
+
+
+def main() -> None:
+    parser = peers.parser(__doc__)
+    parser.add_argument("sets", nargs="+", choices=SETS)
+    parser.add_argument("--limit", type=float, help="seconds without a proof; default: the set's")
+    parser.add_argument("--only", nargs="+", default=["*"], help="patterns of instances' names")
+    parser.add_argument("--skip", nargs="+", default=[], help="likewise")
+    args, answered, unsolved = parser.parse_args(), {}, []
+
+    def is_chosen(case: Case) -> bool:
+        matches = partial(fnmatch, case.name)
+        return any(map(matches, args.only)) and not any(map(matches, args.skip))
+
+    warm_up()
+    with peers.noting_stolen_time():
+        for name in args.sets:
+            chosen = filter(is_chosen, cases(name, args.data))
+            results = measure_set(name, chosen, args.limit or SETS[name])
+            answered[name] = [result for result in results.values() if result is not None]
+            unsolved += [case for case, result in results.items() if result is None]
+            summarise(name, answered[name])
+    if "pedestal" in answered and "cities" in answered:
+        summarise("pedestal and cities", answered["pedestal"] + answered["cities"])
+    if unsolved:
+        print("not solved:", *unsolved)
 
 
 if __name__ == "__main__":

@@ -1,20 +1,28 @@
-"""`check_proof`: replays the steps of a proof on the user's instance."""
+"""`check_proof`: reads the steps of a proof, and replays them on the user's instance."""
 
 import math
 import os
+import struct
+import zlib
 from fractions import Fraction
 from itertools import repeat
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
+from qrst.model.arrays import Ints
 from qrst.model.errors import InputError, VerificationError
 from qrst.model.instance import Instance, check_instance
-from qrst.proofs.network import Network, build_network
-from qrst.proofs.reader import HEADER, MAGIC, MAX_BITS, TREE, Reader, require
-from qrst.proofs.rules import Branch, Tree
+from qrst.proofs.network import Network
+from qrst.proofs.rules import MAX_BITS, Branch, Tree, require
 
-MAX_WAITING_BYTES = 2**30  # of the branches that are still to be proved
+MAGIC = b"qrst-proof 1\n"
+HEADER = struct.Struct("<dQBI")  # grain, claim, bits, trees
+TREE = struct.Struct("<i?I")  # root, outward, leaves
+ARRAY = struct.Struct("<BBI")  # bytes for each number, shift, compressed size
+INDEX = struct.Struct("<I")
+MAX_ENTRIES = 2**27  # trees times weights; each takes 9 bytes
+_RULES = {b"B": "bound", b"C": "close", b"S": "shrink", b"W": "split", b"T": "split", b"E": "end"}
 
 
 def check_proof(instance: Instance, path: str | os.PathLike[str]) -> float:
@@ -27,7 +35,7 @@ def check_proof(instance: Instance, path: str | os.PathLike[str]) -> float:
         raise InputError(f"expected the path of a proof, not {type(path).__name__}")
     try:
         with open(path, "rb") as file:
-            return _replay(build_network(instance), file)
+            return _replay(Network(instance), file)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
@@ -44,9 +52,8 @@ def first_branch(
 ) -> Branch:
     """Round each weight down to whole grains, exactly, and count in units of 2^-bits grains."""
     require(0 < grain < math.inf, "the grain is not a positive number")
-    require(claim << bits < 2**MAX_BITS and bits < MAX_BITS, "the claim is too large")
-    weights = np.concatenate([network.arc_weights, network.vertex_weights])
-    distinct, position = np.unique(weights, return_inverse=True)
+    require(max(claim, 1) << bits < 2**MAX_BITS, "the claim is too large")
+    distinct, position = np.unique(network.weights, return_inverse=True)
     top, bottom = grain.as_integer_ratio()
     ratios = map(float.as_integer_ratio, distinct.tolist())
     grains = [min(above * bottom // (below * top), claim) for above, below in ratios]
@@ -57,8 +64,7 @@ def first_branch(
 def proven_cost(network: Network, lower: int, grain: float, bits: int) -> float:
     """Turn units into a cost. Weights are whole grains, so the bound is rounded up to one."""
     bound = -(-lower >> bits) * Fraction(grain)
-    weights = np.concatenate([network.arc_weights, network.vertex_weights])
-    if bound > Fraction(weights.max(initial=0)) * len(weights):  # more than all there is to buy
+    if bound > Fraction(network.weights.max()) * len(network.weights):  # more than there is to buy
         return math.inf
     if bound.denominator == 1:
         return int(bound)
@@ -66,58 +72,74 @@ def proven_cost(network: Network, lower: int, grain: float, bits: int) -> float:
 
 
 def _replay(network: Network, file: BinaryIO) -> float:
-    reader, place = Reader(file), "the header"
+    place = "the header"
     try:
         require(file.read(len(MAGIC)) == MAGIC, "this is not a qrst proof of format 1")
-        grain, claim, bits, tree_count = reader.fields(HEADER)
-        most = 2 * sum(map(len, network.targets.values()))
-        trees = []
-        for _ in range(tree_count):
-            root, outward, count = reader.fields(TREE)
-            most -= count
-            require(count > 0 and most >= 0, "a tree has no leaves, or too many")
-            trees.append(Tree(root, outward, reader.array(count).tolist()))
+        grain, claim, bits, tree_count = _read_fields(file, HEADER)
+        trees = _read_trees(network, file, tree_count)
         waiting = [first_branch(network, trees, grain, claim, bits)]
         lower, steps = waiting[0].goal, 0
         while waiting:
-            steps, kind = steps + 1, file.read(1)
-            place = f"step {steps} ({_NAMES.get(kind, 'unknown')})"
-            if kind == b"E":
+            steps, kind, branch = steps + 1, file.read(1), waiting[-1]
+            place, count = f"step {steps} ({_RULES.get(kind, 'unknown')})", branch.vertex_count
+            require(kind, "the file ends while a branch is open")
+            require(kind in _RULES, "there is no such rule")
+            arrays = map(_read_array, repeat(file), repeat(count))
+            if kind == b"B":
+                branch.bound(arrays)
+            elif kind == b"C":
+                branch.close(_read_index(file, len(branch.roots)), next(arrays), next(arrays))
+            elif kind == b"S":
+                branch.shrink(next(arrays) > 0)
+            elif kind == b"W":
+                item = _read_index(file, count + len(branch.tails))
+                waiting.insert(-1, branch.split_on_weight(item))
+            elif kind == b"T":
+                waiting.insert(-1, branch.split_on_trunk(next(arrays) > 0))
+            else:
                 lower = min(lower, waiting.pop().lower)
-            elif sibling := _apply(kind, waiting[-1], reader):
-                waiting.insert(-1, sibling)
-                require(held_bytes(waiting) <= MAX_WAITING_BYTES, "too many branches are open")
         require(not file.read(1), "the file goes on after its last branch")
-    except VerificationError as error:
+    except (VerificationError, zlib.error) as error:
         raise VerificationError(f"the proof fails at {place}: {error}") from None
     return proven_cost(network, lower, grain, bits)
 
 
-def held_bytes(branches: list[Branch]) -> int:
-    """About the memory that `branches` take; never so little that there could be many thousands."""
-    return sum(b.open.size + 24 * len(b.tails) + 9 * b.vertex_count + 2**19 for b in branches)
+def _read_trees(network: Network, file: BinaryIO, tree_count: int) -> list[Tree]:
+    require(tree_count * len(network.weights) <= MAX_ENTRIES, "there are too many trees")
+    paths = sum(len(sources) * len(targets) for sources, targets in network.demands)
+    trees, room = [], min(2 * paths, 2**24)
+    for _ in range(tree_count):
+        root, outward, count = _read_fields(file, TREE)
+        require(0 < count <= room, "a tree has no leaves, or too many")
+        room -= count
+        leaves = _read_array(file, count).tolist()
+        demands = network.demands if outward else map(reversed, network.demands)
+        allowed = set().union(*(others for ends, others in demands if root in ends))
+        require(allowed.issuperset(leaves), "a path is not required")
+        trees.append(Tree(root, outward, leaves))
+    return trees
 
 
-def _apply(kind: bytes, branch: Branch, reader: Reader) -> Branch | None:
-    """Apply one step. A split returns the sibling."""
-    count = branch.vertex_count
-    require(kind, "the file ends while a branch is open")
-    require(kind in _NAMES, "there is no such rule")
-    if kind == b"B":
-        branch.bound(map(reader.array, repeat(count)))
-    elif kind == b"C":
-        tree, commodity = reader.number(0, len(branch.roots)), reader.number(-1, len(branch.leaves))
-        branch.close(tree, commodity, reader.array(count), reader.array(count))
-    elif kind == b"S":
-        branch.shrink(reader.mask(count))
-    elif kind == b"A":
-        return branch.split_on_arc(reader.number(0, len(branch.tails)))
-    elif kind == b"V":
-        return branch.split_on_vertex(reader.number(0, count))
-    else:
-        return branch.split_on_trunk(reader.mask(count))
-    return None
+def _read_fields(file: BinaryIO, layout: struct.Struct) -> tuple[Any, ...]:
+    data = file.read(layout.size)
+    require(len(data) == layout.size, "the file ends early")
+    return layout.unpack(data)
 
 
-_NAMES = {b"B": "bound", b"C": "close", b"S": "shrink", b"E": "end", b"": "missing"}
-_NAMES |= dict.fromkeys((b"A", b"V", b"T"), "split")
+def _read_index(file: BinaryIO, stop: int) -> int:
+    (index,) = _read_fields(file, INDEX)
+    require(index < stop, "an index is out of range")
+    return int(index)
+
+
+def _read_array(file: BinaryIO, count: int) -> Ints:
+    """Read `count` numbers: all their lowest bytes, then all their second bytes, and so on."""
+    width, shift, size = _read_fields(file, ARRAY)
+    require(size <= 2 * width * count + 64, "an array is too long")
+    require(8 * width + shift <= MAX_BITS, "an array's numbers are too large")
+    data = zlib.decompressobj().decompress(file.read(size), width * count + 1)
+    require(len(data) == width * count, "an array does not fit the graph")
+    numbers = np.zeros(count, np.int64)
+    for place, plane in enumerate(np.frombuffer(data, np.uint8).reshape(width, count)):
+        numbers |= plane.astype(np.int64) << (8 * place + shift)
+    return numbers

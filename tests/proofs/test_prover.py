@@ -9,11 +9,14 @@ import numpy as np
 import pytest
 
 import qrst
+from qrst.branch_and_bound.prover import prove as prove_module
 from qrst.branch_and_bound.prover.prove import prove
 from qrst.branch_and_bound.prover.writer import ProofWriter
 from qrst.families.table import generate
 from qrst.model.limits import LimitReached, Limits
+from qrst.proofs import check
 from qrst.proofs.check import certifies
+from qrst.solvers.with_proof import solve_with_proof
 from tests.proofs.cases import EVERY_KIND, case, least_cost
 from tests.support import PROBLEMS, WEIGHTS, make_instance, needs_shared, small_cases, vertex_cover
 
@@ -130,12 +133,42 @@ def test_an_optimum_that_was_not_proved_in_time_is_not_called_optimal(path, monk
         monkeypatch.setattr(Limits, "elapsed", 100)
         raise LimitReached(qrst.Status.TIME_LIMIT)
 
-    monkeypatch.setattr(ProofWriter, "split_on_vertex", out_of_time)
+    monkeypatch.setattr(ProofWriter, "split_on_weight", out_of_time)
     instance = vertex_cover(2)
     solution = qrst.solve(instance, time_limit=100, proof=path)
     assert (solution.status, solution.cost) == ("time_limit", least_cost(instance))
     assert 0 < solution.lower_bound == qrst.check_proof(instance, path) < solution.cost
     assert "the proof reached only" in solution.message
+
+
+@pytest.mark.parametrize("finishes", [False, True])
+def test_a_solver_is_paused_for_a_proof_and_gets_the_time_that_is_left(finishes, path, monkeypatch):
+    instance, now = vertex_cover(2), [0]
+    best, first = qrst.solve(instance), qrst.solve(instance, "heuristic").lower_bound
+    monkeypatch.setattr(Limits, "elapsed", property(lambda _: now[0]))
+
+    def slow_solver(time_limit, progress):
+        assert time_limit == 100
+        for now[0], bound in ((39, 1), (41, first), (60, best.cost - 1)):
+            progress(now[0], bound, best.cost + 1)
+        if finishes:
+            return best
+        now[0] = 100
+        return replace(best, status=qrst.Status.TIME_LIMIT, lower_bound=best.cost - 1)
+
+    solution = solve_with_proof(instance, slow_solver, path, Limits(100), None, None)
+    assert (solution.status, solution.cost) == ("optimal" if finishes else "time_limit", best.cost)
+    assert solution.lower_bound == qrst.check_proof(instance, path)
+    assert solution.lower_bound == (best.cost if finishes else first)
+
+
+def test_more_trees_than_the_checker_takes_are_left_out(path, monkeypatch):
+    instance = make_instance([(0, 1, 1), (2, 3, 1)], [], [], "network", [(0, 1), (2, 3)])
+    for module in (check, prove_module):
+        monkeypatch.setattr(module, "MAX_ENTRIES", 6)
+    solution = qrst.solve(instance, proof=path)
+    assert (solution.status, solution.cost) == ("feasible", 2)
+    assert solution.lower_bound == qrst.check_proof(instance, path) == 1
 
 
 def test_no_time_at_all(path):

@@ -12,8 +12,9 @@ from pathlib import Path
 import pytest
 
 import qrst
-from qrst.proofs import check, reader, rules
-from qrst.proofs.reader import ARRAY, HEADER, MAGIC, NUMBER, TREE
+from qrst.proofs import check, rules
+from qrst.proofs.check import ARRAY, HEADER, INDEX, MAGIC, TREE
+from qrst.proofs.rules import require
 from tests.support import make_instance
 
 
@@ -23,7 +24,7 @@ def array(numbers):
 
 
 def step(kind, *operands):
-    parts = (NUMBER.pack(item) if isinstance(item, int) else array(item) for item in operands)
+    parts = (INDEX.pack(item) if isinstance(item, int) else array(item) for item in operands)
     return kind.encode() + b"".join(parts)
 
 
@@ -64,31 +65,21 @@ FORGERIES = {
             trees=[(0, range(2, 202))],
         ),
     ),
-    "the commodity is not in the tree": (
-        make_instance([(0, 1, 1), (2, 3, 1)], [], [], "network", [(0, 1), (2, 3)]),
-        proof(
-            step("B", *[[0] * 4] * 4),
-            step("C", 0, 1, [6] * 4, [6, 6, 0, 0]),
-            step("B", *[[0] * 4] * 3, [0, 0, 0, 6]),
-            END,
-            trees=[(0, [1]), (2, [3])],
-        ),
-    ),
     "a leaf starts with too little": (
         TRIANGLE,
-        proof(NOTHING, step("C", 0, 0, NONE, ALL), CUT_OFF, END),
+        proof(NOTHING, step("C", 0, NONE, ALL), CUT_OFF, END),
     ),
     "a distance from the leaf is overstated": (
         TRIANGLE,
-        proof(NOTHING, step("C", 0, 0, [0, 0, 6], ALL), step("B", NONE, [0, 6, 6]), END),
+        proof(NOTHING, step("C", 0, [0, 0, 6], ALL), step("B", NONE, [0, 6, 6]), END),
     ),
     "a root starts with too little": (
         TRIANGLE,
-        proof(NOTHING, step("C", 0, -1, ALL, NONE), CUT_OFF, END),
+        proof(NOTHING, step("C", 0, ALL, NONE), CUT_OFF, END),
     ),
     "a distance to the root is overstated": (
         TRIANGLE,
-        proof(NOTHING, step("C", 0, -1, ALL, [6, 0, 0]), CUT_OFF, END),
+        proof(NOTHING, step("C", 0, ALL, [6, 0, 0]), CUT_OFF, END),
     ),
     "a path may end at a bypassed vertex": (TRIANGLE, proof(step("S", [0, 0, 1]), CUT_OFF, END)),
     "two bypassed vertices are adjacent": (
@@ -101,23 +92,22 @@ FORGERIES = {
     ),
 }
 
-SPLIT = step("A", 1)
+SPLIT = step("W", 4)  # the arc from 0 to 2
 MALFORMED = {
-    "a path is listed twice": proof(END, trees=[(0, [2, 2])]),
-    "there is no bound on this graph to start from": proof(FIVE, SPLIT, step("C", 0, 0, ALL, ALL)),
     "this is not a qrst proof of format 1": proof(END).replace(b"proof 1", b"proof 2"),
     "the grain is not a positive number": proof(END, grain=math.nan),
     "the claim is too large": proof(END, bits=54),
+    "there are too many trees": MAGIC + HEADER.pack(1, 6, 0, 2**32 - 1),
     "a tree has no leaves, or too many": proof(trees=[(0, [2] * 1000)]),
     "the file ends early": proof(b"B"),
     "the file ends while a branch is open": proof(SPLIT, FIVE, END),
     "the file goes on after its last branch": proof(FIVE, END, END),
     "there is no such rule": proof(b"?"),
     "too many branches are open": proof(SPLIT * 10**6),
-    "an index is out of range": proof(step("V", 3)),
+    "an index is out of range": proof(step("W", 6)),
     "an array is too long": proof(b"B" + ARRAY.pack(1, 0, 2**32 - 1)),
     "an array's numbers are too large": proof(b"B" + ARRAY.pack(7, 1, 0)),
-    "an array is damaged": proof(b"B" + ARRAY.pack(1, 0, 4) + b"junk"),
+    "Error -3 while decompressing": proof(b"B" + ARRAY.pack(1, 0, 4) + b"junk"),
     "an array does not fit the graph": proof(step("B", [0] * 4, NONE), END),
 }
 
@@ -127,7 +117,8 @@ def test_each_check_stops_a_false_proof_that_passes_without_it(fault, checked, m
     instance, forged = FORGERIES[fault]
     with pytest.raises(qrst.VerificationError, match=rf"at (step \d+ \(\w+\)|the header): {fault}"):
         checked(instance, forged)
-    monkeypatch.setattr(rules, "require", lambda ok, why: reader.require(ok or why == fault, why))
+    for module in (check, rules):
+        monkeypatch.setattr(module, "require", lambda ok, why: require(ok or why == fault, why))
     assert checked(instance, forged) > qrst.solve(instance).cost
 
 
@@ -140,7 +131,7 @@ def test_a_malformed_proof_is_refused(fault, checked):
 def test_every_check_has_its_test():
     calls = [
         node
-        for module in (check, reader, rules)
+        for module in (check, rules)
         for node in ast.walk(ast.parse(Path(module.__file__).read_text()))
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "require"
     ]
@@ -151,12 +142,45 @@ def test_the_bound_is_that_of_the_weakest_branch_and_at_most_the_claim(checked):
     assert checked(TRIANGLE, proof(FIVE, END)) == 5
     assert checked(TRIANGLE, proof(step("B", NONE, [0, 2, 4]), END, claim=4)) == 4
     assert checked(TRIANGLE, proof(END)) == 0
-    for split in (step("A", 2), step("V", 1)):
+    for split in (step("W", 5), step("W", 1)):
         assert checked(TRIANGLE, proof(split, step("B", NONE, [0, 0, 6]), END, END)) == 0
     paid = step("B", NONE, [0, 2, 2])
-    assert checked(TRIANGLE, proof(step("A", 2), CUT_OFF, END, paid, END)) == 5
+    assert checked(TRIANGLE, proof(step("W", 5), CUT_OFF, END, paid, END)) == 5
     with pytest.raises(qrst.VerificationError, match=r"step 4 \(bound\): an arc is charged"):
-        checked(TRIANGLE, proof(step("A", 2), CUT_OFF, END, FIVE, END))
+        checked(TRIANGLE, proof(step("W", 5), CUT_OFF, END, FIVE, END))
+
+
+def test_a_bypass_keeps_both_weights_and_the_lighter_of_parallel_arcs(checked):
+    shrink = step("S", [0, 1, 0])
+    for direct, optimum in ((6, 5), (4, 4)):
+        instance = make_instance([(0, 1, 2), (0, 2, direct), (1, 2, 3)], [0], [2])
+        assert checked(instance, proof(shrink, step("B", [0, 0], [0, optimum]), END)) == optimum
+        with pytest.raises(qrst.VerificationError, match=r"step 2 \(bound\): an arc is charged"):
+            checked(instance, proof(shrink, step("B", [0, 0], [0, optimum + 1]), END))
+
+
+def test_a_shrink_forgets_the_lengths_of_the_last_bound(checked):
+    closing = step("C", 0, [1, 3, 6], [6, 4, 1])  # uses the slack of the arc from 0 to 2
+    assert checked(TRIANGLE, proof(NOTHING, closing, FIVE, END)) == 5
+    with pytest.raises(qrst.VerificationError, match=r"step 3 \(close\)"):
+        checked(TRIANGLE, proof(NOTHING, step("S", NONE), closing, FIVE, END))
+
+
+@pytest.mark.parametrize("root", [-(2**31), -2, -1, 1, 3, 2**31 - 1])
+def test_a_tree_cannot_choose_its_root(root, checked):
+    with pytest.raises(qrst.VerificationError, match="a path is not required"):
+        checked(TRIANGLE, proof(FIVE, END, trees=[(root, [2])]))
+
+
+def test_a_large_group_takes_no_memory_for_each_pair(checked):
+    count = 3000
+    graph = make_instance([(v, v + 1, 1) for v in range(count)], [0], [1]).graph
+    instance = qrst.Instance.from_graph(graph, None, None, groups=[range(count)])
+    tracemalloc.start()
+    assert checked(instance, proof(END)) == 0
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10**7
 
 
 def test_a_float_counts_as_the_fraction_that_it_is(checked):

@@ -17,8 +17,8 @@ from qrst.branch_and_bound.prover.search import search
 from qrst.branch_and_bound.prover.writer import encode
 from qrst.model.limits import Limits
 from qrst.proofs import check
-from qrst.proofs.network import build_network
-from qrst.proofs.reader import HEADER, MAGIC, Reader
+from qrst.proofs.check import HEADER, MAGIC
+from qrst.proofs.network import Network
 from tests.proofs.cases import EVERY_KIND, case, least_cost
 
 every_kind = pytest.mark.parametrize("kind", EVERY_KIND)
@@ -34,7 +34,7 @@ def feasible_cases(kind, count):
 
 def outcome(instance, data):
     try:
-        return check._replay(build_network(instance), io.BytesIO(data))
+        return check._replay(Network(instance), io.BytesIO(data))
     except qrst.VerificationError:
         return None
 
@@ -48,9 +48,9 @@ def with_random_splits(rng):
             if kind == "T":
                 writer.split_on_trunk(np.array([rng.random() < 0.5 for _ in branch.trunks]))
             elif kind == "V":
-                writer.split_on_vertex(rng.randrange(branch.vertex_count))
+                writer.split_on_weight(rng.randrange(branch.vertex_count))
             else:
-                writer.split_on_arc(rng.randrange(len(branch.tails)))
+                writer.split_on_weight(branch.vertex_count + rng.randrange(len(branch.tails)))
         for left in (2, 1, 0):
             search(writer, claim, context)
             while len(writer.waiting) > left:
@@ -72,7 +72,7 @@ def proved(tmp_path, monkeypatch):
 def dissect(instance, data):
     """Return where each step starts, and the span and numbers of each array."""
     file, starts, arrays = io.BytesIO(data), [], []
-    read_array, read = Reader.array, file.read
+    read_array, read = check._read_array, file.read
 
     class Noting:
         def read(self, size):
@@ -86,8 +86,8 @@ def dissect(instance, data):
         return numbers
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Reader, "array", noting_array)
-        check._replay(build_network(instance), Noting())
+        patch.setattr(check, "_read_array", noting_array)
+        check._replay(Network(instance), Noting())
     return starts, arrays
 
 

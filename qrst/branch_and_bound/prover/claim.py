@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +34,7 @@ def choose_claim(network: Network, paths: int, bound: float, above: float | None
     if bound == math.inf:
         return Claim(_ABOVE_ALL_COSTS, 1, 0)
     precision = min(_PRECISION, _SUM_PRECISION - paths.bit_length())
-    weights = np.concatenate([network.arc_weights, network.vertex_weights])
-    grain, whole = weight_gcd(weights), not np.any(weights % 1)
+    grain, whole = weight_gcd(network.weights), not np.any(network.weights % 1)
     if not (exact := whole and bound < EXACT_BELOW):
         bound *= 1 - _FLOAT_SHORTFALL
         grain *= 1 if whole else 1 - 2 * GCD_TOLERANCE
@@ -48,14 +48,14 @@ def choose_claim(network: Network, paths: int, bound: float, above: float | None
 
 def choose_trees(instance: Instance, network: Network) -> list[Tree]:
     """Return paths that make a solution, in few trees. Those of a free trunk come first."""
-    targets, trees = network.targets, []
-    sources = [source for source in targets if TRUNK in targets[source]]
-    sinks = sorted(targets.get(TRUNK, ()))
-    pairs = _pairs(instance, network)
+    sources = sorted(s for starts, ends in network.demands if TRUNK in ends for s in starts)
+    sinks = sorted(t for starts, ends in network.demands if TRUNK in starts for t in ends)
+    pairs, trees = _pairs(instance, network), []
     if len(sources) > 1 and len(sinks) != 1:
         trees = [Tree(TRUNK, sources, False)] + [Tree(TRUNK, sinks, True)] * bool(sinks)
         trees += implied_trees(sources, sinks)
-        pairs = [(s, t) for s, t in pairs if TRUNK not in targets[s] or t not in targets[TRUNK]]
+        joined = set(product(sources, sinks))
+        pairs = [pair for pair in pairs if pair not in joined]
     elif sinks and not sources:  # an unrooted tree
         trees = [Tree(TRUNK, sinks, True)]
     return trees + trees_of(pairs)
@@ -73,9 +73,9 @@ def _pairs(instance: Instance, network: Network) -> list[tuple[int, int]]:
         ]
     elif instance.problem is Problem.PEDESTAL and all(entry[root] == root for root in roots):
         pairs = [(root, roots[0]) for root in roots]
-        pairs += [(roots[0], target) for target in sorted(network.targets[roots[0]])]
+        pairs += [(roots[0], target) for target in sorted(network.demands[0][1])]
     else:
-        pairs = [(s, t) for s, targets in network.targets.items() for t in sorted(targets)]
+        pairs = [pair for s, t in network.demands for pair in product(sorted(s), sorted(t))]
     return [
         (source, target)
         for source, target in dict.fromkeys(pairs)

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
 import numpy as np
 
@@ -20,8 +20,8 @@ from qrst.model.instance import Instance
 from qrst.model.limits import LimitReached, Limits
 from qrst.model.normalize import normalize
 from qrst.model.solve_state import SolveState
-from qrst.proofs.check import first_branch, proven_cost
-from qrst.proofs.network import build_network
+from qrst.proofs.check import MAX_ENTRIES, first_branch, proven_cost
+from qrst.proofs.network import Network
 from qrst.proofs.rules import Tree
 
 FilePath = str | os.PathLike[str]
@@ -40,10 +40,11 @@ def prove(
 
 
 def write_proof(
-    instance: Instance, bound: float, file: BinaryIO, limits: Limits, above: float | None
+    instance: Instance, bound: float, file: IO[bytes], limits: Limits, above: float | None
 ) -> float:
-    network = build_network(instance)
+    network = Network(instance)
     trees = [Tree(t.root, t.outward, list(t.leaves)) for t in choose_trees(instance, network)]
+    del trees[MAX_ENTRIES // len(network.weights) :]  # fewer paths prove less, but are accepted
     claim = choose_claim(network, sum(len(tree.leaves) for tree in trees), bound, above)
     writer = ProofWriter(file, first_branch(network, trees, *claim), limits)
     writer.header(trees, *claim)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qrst.branch_and_bound.branching import trunk_is_open
 from qrst.branch_and_bound.context import Context
 from qrst.branch_and_bound.lp.dual_ascent import DualAscent
 from qrst.branch_and_bound.lp.initial_iterate import start
@@ -22,8 +23,7 @@ from qrst.branch_and_bound.prover.steps import Paths, Renumbering, shrink, write
 from qrst.branch_and_bound.prover.view import View
 from qrst.branch_and_bound.prover.writer import ProofWriter
 from qrst.model.arrays import Ints
-from qrst.proofs.check import MAX_WAITING_BYTES, held_bytes
-from qrst.proofs.rules import Branch
+from qrst.proofs.rules import MAX_WAITING_BYTES, Branch
 
 _EXACT_ASCENT = 2**51  # below this, the ascent's sums are exact
 _STALL_CRITERION = StallCriterion(first_steps=160, max_steps=3000, rounds=1, share=0.5)
@@ -34,6 +34,9 @@ class _Parent(NamedTuple):
     relaxation: Relaxation
     bound: float
     written_gap: float
+    on_trunk: bool | None = None  # whether its split halved the trunks; None above the root
+    # The share of the gap closed by the last split on a weight, and by the last on trunks.
+    gains: tuple[float, float] = (0.05, 1.0)
 
 
 def search(writer: ProofWriter, claim: Claim, context: Context) -> None:
@@ -42,10 +45,11 @@ def search(writer: ProofWriter, claim: Claim, context: Context) -> None:
     parents: list[_Parent] = []  # one for each waiting branch, once there has been a split
     while True:
         if node is not None:
-            too_deep = held_bytes([*writer.waiting, writer.branch]) > MAX_WAITING_BYTES
-            if too_deep or not split(writer, node.view, node.relaxation):
+            too_deep = writer.branch.waiting_bytes > MAX_WAITING_BYTES
+            parent = node.as_parent(context)
+            if too_deep or not split(writer, node.view, node.relaxation, bool(parent.on_trunk)):
                 return
-            parents += [_Parent(node.view, node.relaxation, node.bound, node.written_gap)] * 2
+            parents += [parent] * 2
         elif _is_closed(writer.branch):
             writer.end()
         else:
@@ -84,7 +88,7 @@ def _root(writer: ProofWriter, claim: Claim, context: Context) -> "_ProofNode | 
             return None
         paths = Paths(branch, limits)
         for tree in range(len(branch.roots)):
-            paths.close_arcs(writer, tree, -1)
+            paths.close_arcs(writer, tree)
         shrink(writer, limits, context.random)
     if not _needs_relaxation(writer, context):
         return None
@@ -119,6 +123,7 @@ class _ProofNode(Node):
     def __init__(self, writer: ProofWriter, parent: _Parent) -> None:
         super().__init__(parent.relaxation, parent.bound)
         self._writer, self.view, self.written_gap = writer, parent.view, parent.written_gap
+        self._origin = parent.bound, parent.on_trunk, parent.gains
         self._unwritten: SafeBound | None = None
         self._work = 0  # iterations times entries since the last written bound
 
@@ -131,6 +136,17 @@ class _ProofNode(Node):
             self.steps += steps
             self._past.append((self.bound, self.graph.arc_count))
         return self._unwritten is None or self._write(self._unwritten, context)
+
+    def as_parent(self, context: Context) -> _Parent:
+        """Choose the kind of split. Halving trunks that tie gains nothing, and doubles the work."""
+        before, on_trunk, gains = self._origin
+        if on_trunk is not None:
+            gain = (self.bound - before) / context.gap(before)
+            regained = gains[1] + PROVER.trunk_patience
+            gains = (gains[0], gain) if on_trunk else (max(gain, PROVER.min_gain), regained)
+        is_open = self._writer.branch.has_trunk and trunk_is_open(self.relaxation)
+        on_trunk = is_open and gains[1] >= gains[0]
+        return _Parent(self.view, self.relaxation, self.bound, self.written_gap, on_trunk, gains)
 
     def move(self, context: Context) -> bool:
         """Shrink the branch and follow it. Returns whether the relaxation is still needed."""
@@ -175,9 +191,6 @@ class _ProofNode(Node):
         write_bound(writer, self.view.arrays_from_multipliers(bound, quantum, paths))
         if _is_closed(branch):
             return False
-        local = bound.blocks.regions.local
         for tree in range(len(branch.roots)):
-            commodities = np.flatnonzero(branch.tree_of == tree).tolist()
-            for commodity in [-1] if local[commodities[0]] else commodities:
-                paths.close_arcs(writer, tree, commodity)
+            paths.close_arcs(writer, tree)
         return self.move(context)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qrst.branch_and_bound.branching import half_of_trunks, trunk_is_open
+from qrst.branch_and_bound.branching import half_of_trunks
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.prover.view import View
 from qrst.branch_and_bound.prover.writer import ProofWriter
@@ -13,10 +13,10 @@ from qrst.proofs.network import TRUNK
 from qrst.proofs.rules import Branch
 
 
-def split(writer: ProofWriter, view: View, relaxation: Relaxation) -> bool:
+def split(writer: ProofWriter, view: View, relaxation: Relaxation, on_trunk: bool) -> bool:
     """Split on what the relaxation is least sure of. Returns False if it disproves the claim."""
     branch = writer.branch
-    if branch.has_trunk and trunk_is_open(relaxation):
+    if on_trunk:
         writer.split_on_trunk(half_of_trunks(relaxation)[view.place])
         return True
     use = np.empty(len(view.arcs))
@@ -29,14 +29,10 @@ def split(writer: ProofWriter, view: View, relaxation: Relaxation) -> bool:
     if relaxation.blocks.by_tree:
         visited = np.nan_to_num(relaxation.iterate.visited)[view.place]
     # As `most_fractional`, but the view may have moved the weights.
-    use = np.concatenate([use, visited.clip(0, 1)])
+    use = np.concatenate([visited.clip(0, 1), use])
     degrees = np.bincount(np.append(branch.tails, branch.heads), minlength=count)
-    weights = np.concatenate([2.0 * branch.arc_weights, (degrees + 1.0) * branch.vertex_weights])
-    item = int(np.argmax(weights * (use * (1 - use) + 1e-3 * use + 1e-6)))
-    if item < len(branch.tails):
-        writer.split_on_arc(item)
-    else:
-        writer.split_on_vertex(item - len(branch.tails))
+    weights = np.concatenate([(degrees + 1.0) * branch.vertex_weights, 2.0 * branch.arc_weights])
+    writer.split_on_weight(int(np.argmax(weights * (use * (1 - use) + 1e-3 * use + 1e-6))))
     return True
 
 

@@ -41,7 +41,7 @@ class Paths:
         root, limit = branch.roots[tree], float(branch.goal)
         distance = np.full(branch.vertex_count, np.inf)
         distance[branch.leaves[commodity]] = 0
-        lengths = np.where(branch.open_to(commodity), multipliers, np.inf)
+        lengths = np.where(branch.open[tree], multipliers, np.inf)
         self._search(branch.outward[tree], lengths, distance, self._zeros, limit, root)
         radius = limit if root == TRUNK else min(limit, distance[root])
         return np.maximum(radius - distance, 0).astype(np.int64)
@@ -54,22 +54,21 @@ class Paths:
             for commodity in np.flatnonzero(self.branch.tree_of == tree).tolist():
                 yield self.potential(commodity, free)
 
-    def close_arcs(self, writer: ProofWriter, tree: int, commodity: int) -> None:
-        """Close to `commodity` (-1: to all of `tree`) the arcs on detours beyond the gap."""
-        branch, outward = self.branch, self.branch.outward[tree]
-        meant, arcs, exact = branch.detours(tree, commodity)
-        assert branch.surplus is not None
-        gap, root = branch.surplus.gap, branch.roots[tree]
+    def close_arcs(self, writer: ProofWriter, tree: int) -> None:
+        """Close to `tree` the arcs on detours beyond the gap."""
+        branch, arcs = self.branch, np.flatnonzero(self.branch.open[tree])
+        gap, root, outward = branch.gap, branch.roots[tree], branch.outward[tree]
+        exact = branch.lengths[tree, arcs]
         quantum = 1 << max(0, gap.bit_length() - PROVER.detour_bits)
         room = float(-(-gap // quantum) * quantum)
         lengths = np.full(len(branch.tails), np.inf)
         lengths[arcs] = exact & -quantum
         from_leaf, to_root = np.full((2, branch.vertex_count), np.inf)
-        from_leaf[branch.leaves[meant]] = 0
+        from_leaf[branch.leaves[branch.tree_of == tree]] = 0
         self._search(outward, lengths, from_leaf, self._zeros, room, TRUNK)
         np.minimum(from_leaf, room, out=from_leaf)
         if root == TRUNK:
-            to_root[branch.trunks] = branch.surplus.at_trunk[branch.trunks] & -quantum
+            to_root[branch.trunks] = branch.at_trunk[branch.trunks] & -quantum
         else:
             to_root[root] = 0
         self._search(not outward, lengths, to_root, from_leaf, room + quantum, TRUNK)
@@ -78,7 +77,7 @@ class Paths:
         near, far = branch.sides(tree)
         kept = np.count_nonzero(after_leaf[near[arcs]] + before_root[far[arcs]] - exact > gap)
         if kept < (1 - PROVER.min_closed_share) * len(arcs):
-            writer.close(tree, commodity, after_leaf, before_root)
+            writer.close(tree, after_leaf, before_root)
 
     def _search(
         self, outward: bool, lengths: Floats, distance: Floats, ahead: Floats, limit: float, to: int
@@ -129,7 +128,7 @@ def _bypassable(branch: Branch, random: np.random.Generator) -> Mask:
     low, high = np.full(count, count), np.zeros(count, np.int64)
     np.minimum.at(low, ends, others)
     np.maximum.at(high, ends, others)
-    possible = ~branch.pinned & ((branch.vertex_weights == 0) | (low == high))
+    possible = ~branch.pinned() & ((branch.vertex_weights == 0) | (low == high))
     possible[ends[(others != low[ends]) & (others != high[ends])]] = False
     vertices, gone = np.flatnonzero(possible & (low < count)), np.zeros(count, np.bool_)
     rank = np.zeros(count)

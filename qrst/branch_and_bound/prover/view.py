@@ -68,13 +68,13 @@ class View:
         return view, moved
 
     def close_arcs_in(self, relaxation: Relaxation) -> None:
-        """Let each commodity that is not local use just the arcs that are open to it."""
+        """Let each commodity that is not local use just the arcs that are open to its tree."""
         blocks, usable = relaxation.blocks, relaxation.blocks.layout.usable
-        is_open = self.branch.open.take(self.arcs, axis=1)
+        is_open = self.branch.open.take(self.arcs, axis=1).view(np.uint8)
         for commodity in np.flatnonzero(~blocks.regions.local).tolist():
             places, lane = blocks.places(commodity), int(blocks.slot_of[commodity]) % WIDTH
             entries, arcs = blocks.lists.entries[places], blocks.lists.arcs[places]
-            bit = is_open[commodity // 8].take(arcs) >> (7 - commodity % 8) & 1
+            bit = is_open[self.branch.tree_of[commodity]].take(arcs)
             usable[entries] = usable.take(entries) & (255 - (1 << lane)) | bit << lane
         mask_and_sum(relaxation.lp, relaxation.iterate, False, relaxation.multiplier_sum.ravel())
 

@@ -2,20 +2,20 @@
 
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from typing import BinaryIO
+from typing import IO
 
 import numpy as np
 
 from qrst.model.arrays import Ints, Mask
 from qrst.model.limits import Limits
-from qrst.proofs.reader import ARRAY, HEADER, MAGIC, NUMBER, TREE
+from qrst.proofs.check import ARRAY, HEADER, INDEX, MAGIC, TREE
 from qrst.proofs.rules import Branch, Tree
 
 
 class ProofWriter:
     """`waiting` holds the branches that are not ended. Steps apply to the last, `branch`."""
 
-    def __init__(self, file: BinaryIO, first: Branch, limits: Limits) -> None:
+    def __init__(self, file: IO[bytes], first: Branch, limits: Limits) -> None:
         self._file, self._limits = file, limits
         self.waiting, self.lower = [first], first.goal
 
@@ -29,7 +29,7 @@ class ProofWriter:
             self._file.write(TREE.pack(root, outward, len(leaves)) + encode(np.array(leaves)))
 
     def bound(self, arrays: Iterable[Ints]) -> None:
-        """At a limit, nothing is written or changed."""
+        """At a limit, nothing is written, and the branch can only be ended."""
         parts = [b"B"]
 
         def encoded_on_the_way() -> Iterator[Ints]:
@@ -41,22 +41,22 @@ class ProofWriter:
         self.branch.bound(encoded_on_the_way())
         self._file.writelines(parts)
 
-    def close(self, tree: int, commodity: int, after_leaf: Ints, before_root: Ints) -> None:
-        self.branch.close(tree, commodity, after_leaf, before_root)
-        self._file.write(b"C" + NUMBER.pack(tree) + NUMBER.pack(commodity))
-        self._file.write(encode(after_leaf) + encode(before_root))
+    def close(self, tree: int, after_leaf: Ints, before_root: Ints) -> None:
+        self.branch.close(tree, after_leaf, before_root)
+        self._file.write(b"C" + INDEX.pack(tree) + encode(after_leaf) + encode(before_root))
 
     def shrink(self, gone: Mask) -> tuple[Ints, Mask]:
+        """Return what each arc has become (-1: nothing), and which vertices are left."""
+        new_arc = np.full(len(self.branch.tails), -1)
+        first, second, kept, present = self.branch.shrink(gone)
         self._file.write(b"S" + encode(gone))
-        return self.branch.shrink(gone)
+        new_arc[kept] = np.arange(len(kept))
+        new_arc[second] = new_arc[first]
+        return new_arc, present
 
-    def split_on_arc(self, arc: int) -> None:
-        self.waiting.insert(-1, self.branch.split_on_arc(arc))
-        self._file.write(b"A" + NUMBER.pack(arc))
-
-    def split_on_vertex(self, vertex: int) -> None:
-        self.waiting.insert(-1, self.branch.split_on_vertex(vertex))
-        self._file.write(b"V" + NUMBER.pack(vertex))
+    def split_on_weight(self, item: int) -> None:
+        self.waiting.insert(-1, self.branch.split_on_weight(item))
+        self._file.write(b"W" + INDEX.pack(item))
 
     def split_on_trunk(self, side: Mask) -> None:
         self.waiting.insert(-1, self.branch.split_on_trunk(side))

@@ -79,9 +79,12 @@ class Node:
         with state.phase("bound"):
             relaxation.run(steps, pool, state.upper)
             state.counts["steps"] += steps
+            state.counts["work"] += steps * relaxation.blocks.entry_count // 1000
             # Unspent weight is worth more in deleting arcs than in the bound, until the very end.
             spend_all = context.gap(self.bound) < SEARCH.last_digits * state.cutoff
-            safe_bound = SafeBound(relaxation, state.cutoff, pool, spend_all)
+            safe_bound = SafeBound(relaxation, state.cutoff, pool, spend_all and SEARCH.spend)
+            if SEARCH.ascend and not context.can_prune(safe_bound.bound):
+                safe_bound.ascend()
         self._shortfall = self.bound - safe_bound.bound
         self.steps, self.bound = self.steps + steps, max(self.bound, safe_bound.bound)
         context.work_budget += (

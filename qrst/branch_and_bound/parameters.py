@@ -9,6 +9,8 @@ class SearchParameters:
 
     min_arcs_for_strong_reductions: int = 100  # so that small files need not compile them
     min_long_arcs: float = 0.02  # the share of arcs with a detour that is worth deleting
+    ascend: bool = True
+    spend: bool = False
     shrink_to_restart: float = 0.4  # a symmetric instance is presolved anew at this share of arcs
     shrink_to_repeat: float = 0.8  # presolve repeats while it leaves less than this share of arcs
     scans_to_place_trunk: int = 3_000_000  # for each tree, to choose the first solution's trunk

@@ -10,11 +10,10 @@ import numpy as np
 
 from qrst.branch_and_bound.lp.ascent_kernels import distances
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
-from qrst.branch_and_bound.lp.safe_bound_kernels import Detours, Measured, add_needs, find_detours
+from qrst.branch_and_bound.lp.safe_bound_kernels import Detours, find_detours
 from qrst.branch_and_bound.presolve.commodities import TRUNK
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.kernels.topology import heading
-from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Floats, Ints, Mask
 
 
@@ -45,8 +44,7 @@ class _Fixing:
         self._gap = longest - safe_bound.length + safe_bound.margin
         self._excess = safe_bound.trunk_bounds - safe_bound.length
         self.trunks = self._excess <= self._gap
-        self._measured = self._with_finite_lengths()
-        self._slack = self._find_slack(self._needs())
+        self._measured, self._slack = safe_bound.measured, self._find_slack(safe_bound.needs)
         self.within = np.zeros((self._threads, self._blocks.entry_count), np.uint8)
 
     def search_regions(self, commodities: Ints, from_root: Floats) -> Floats:
@@ -73,27 +71,6 @@ class _Fixing:
         to_leaves = self.search_regions(tree, from_root)
         distances(away, slack, to_leaves, from_root, self._gap, queue)
         return (from_root[far] + slack + to_leaves[near] <= self._gap) & (near != root)
-
-    def _with_finite_lengths(self) -> Measured:
-        """A potential towards the trunk need only rise to the furthest trunk that is left."""
-        measured, blocks = self._bound.measured, self._blocks
-        lengths = np.minimum(measured.lengths, self._bound.limit)
-        free = (self._graph.commodities.root == TRUNK) & ~blocks.regions.local
-        for slot in blocks.slot_of[free].tolist():
-            first = blocks.lists.vertex_start[slot // WIDTH]
-            distances = measured.distances[slot % WIDTH, first : first + len(self.trunks)]
-            lengths[slot] = distances[self.trunks].max(initial=0)
-        return measured._replace(lengths=lengths)
-
-    def _needs(self) -> Floats:
-        """The least sum of multipliers [groups, m] under which the potentials are dual feasible."""
-        bound, needs = self._bound, np.zeros((self._threads, *self._bound.budgets.shape))
-
-        def add(thread: int, part: Ints) -> None:
-            add_needs(bound.lanes, self._measured, needs[thread], bound.workspaces[thread], part)
-
-        bound.for_slots(add, self._blocks.slots, passes=0.2)
-        return needs.sum(axis=0)
 
     def _find_slack(self, needs: Floats) -> Floats:
         """What each group [groups, m] could still charge, given what the others need."""

@@ -6,6 +6,7 @@ of its own arcs, so the sum of the paths' shortest distances is a lower bound.
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from qrst.branch_and_bound.lp.safe_bound_kernels import (
     Measured,
     Split,
     Workspace,
+    add_needs,
+    ascend,
     measure,
     sum_multipliers,
 )
@@ -61,6 +64,48 @@ class SafeBound:
             self.trunk_bounds = np.where(graph.trunks, to_trunks + self.length, np.inf)
             self.length = float(self.trunk_bounds.min())
         self.bound = graph.fixed_cost + max(0.0, self.length - self.margin)
+
+    @cached_property
+    def needs(self) -> Floats:
+        """The least sum of multipliers [groups, m] under which the potentials are dual feasible."""
+        self._cap_lengths()
+        needs = np.zeros((self._pool.size, *self.budgets.shape))
+
+        def add(thread: int, part: Ints) -> None:
+            add_needs(self.lanes, self.measured, needs[thread], self.workspaces[thread], part)
+
+        self.for_slots(add, self.blocks.slots, passes=0.2)
+        return needs.sum(axis=0)
+
+    def ascend(self) -> None:
+        """Raise the bound by dual ascent in what the potentials leave of the weights.
+
+        That makes up about half of what an iterate loses by not having converged.
+        """
+        threads, lengths = self._pool.size, self.measured.lengths
+        slack = np.tile(np.maximum(0, self.budgets - self.needs) / threads, (threads, 1, 1))
+        slots = self.blocks.slots[self.lanes.root[self.blocks.slots] != TRUNK]
+        before = lengths[slots].sum()
+
+        def lengthen(thread: int, part: Ints) -> None:
+            ascend(self.lanes, self.measured, slack[thread], self.workspaces[thread], part)
+
+        self.for_slots(lengthen, slots, passes=0.5)
+        self.needs = self.budgets - slack.sum(axis=0)
+        gain = max(0.0, float(lengths[slots].sum() - before) - self.margin)
+        self.length, self.bound = self.length + gain, self.bound + gain
+        self.trunk_bounds += gain
+
+    def _cap_lengths(self) -> None:
+        """A potential towards the trunk need only rise to the furthest trunk within the limit."""
+        (distances, lengths), blocks = self.measured, self.blocks
+        np.minimum(lengths, self.limit, out=lengths)
+        left = self.trunk_bounds <= self.limit + self.margin
+        self.trunk_bounds[~left] = np.inf
+        free = (self.graph.commodities.root == TRUNK) & ~blocks.regions.local
+        for slot in blocks.slot_of[free].tolist():
+            first = blocks.lists.vertex_start[slot // WIDTH]
+            lengths[slot] = distances[slot % WIDTH, first : first + len(left)][left].max(initial=0)
 
     @property
     def best_trunk(self) -> int:

@@ -119,13 +119,9 @@ def measure(
             work.lengths[arc] = multiplier if layout.usable[entry] >> lane & 1 else np.inf
         away = compiled_heading(lanes.topology, lanes.outward[slot]).away
         _search_from(away, lanes.leaf[slot], work, limit, lanes.root[slot])
-        length = np.inf
+        length = measured.lengths[slot] = _distance_to_far_end(lanes, slot, work)
         for place in _places(lists.vertex_start, block):
-            vertex = lists.vertices[place]
-            measured.distances[lane, place] = work.from_leaf[vertex]
-            if vertex == lanes.root[slot] or not layout.inside[lists.nodes[place]] >> lane & 1:
-                length = min(length, work.from_leaf[vertex])
-        measured.lengths[slot] = length
+            measured.distances[lane, place] = work.from_leaf[np.uint32(lists.vertices[place])]
         for vertex in range(len(to_trunks) if lanes.root[slot] < 0 else 0):
             to_trunks[vertex] += min(length, work.from_leaf[vertex])
         _clear(lists, block, work)
@@ -156,21 +152,71 @@ def add_needs(
 
 
 @kernel
+def ascend(lanes: Lanes, measured: Measured, slack: Floats, work: Workspace, slots: Ints) -> None:
+    """Lengthen each commodity's shortest path as far as `slack`[groups, m] allows, and use it up.
+
+    The potential rises only across the cuts around the leaf that it has to.
+    """
+    lists, potential, excess = lanes.lists, work.potential, work.from_leaf
+    for slot in slots:
+        block, lane = slot // WIDTH, slot % WIDTH
+        away, _, near, far = compiled_heading(lanes.topology, lanes.outward[slot])
+        room = slack[lanes.group[block]]
+        _load_reduced_lengths(lanes, measured, slot, room, work)
+        _search_from(away, lanes.leaf[slot], work, np.inf, lanes.root[slot])
+        gain = _distance_to_far_end(lanes, slot, work)
+        if 0 < gain < np.inf:
+            measured.lengths[slot] += gain
+            for place in _places(lists.vertex_start, block):
+                vertex = np.uint32(lists.vertices[place])
+                excess[vertex] = min(excess[vertex], gain)
+                measured.distances[lane, place] = potential[vertex] + excess[vertex]
+            for place in _places(lists.arc_start, block):
+                arc = np.uint32(lists.arcs[place])
+                tail, head = np.uint32(near[arc]), np.uint32(far[arc])
+                if excess[tail] != excess[head] and work.lengths[arc] < np.inf:
+                    rise = potential[head] - potential[tail]
+                    taken = max(0.0, rise + (excess[head] - excess[tail])) - max(0.0, rise)
+                    room[arc] = max(0.0, room[arc] - taken)
+        _clear(lists, block, work)
+
+
+@leaf
+def _load_reduced_lengths(
+    lanes: Lanes, measured: Measured, slot: Index, slack: Floats, work: Workspace
+) -> None:
+    """Beyond the bound, a path pays each arc's `slack`[m] and every fall of its potential."""
+    lists, potential, lane = lanes.lists, work.potential, slot % WIDTH
+    near, far = lanes.topology.heads, lanes.topology.tails
+    sign = 1.0 if lanes.outward[slot] else -1.0
+    _load_potential(lists, measured, slot, work)
+    for place in _places(lists.arc_start, slot // WIDTH):
+        arc, entry = np.uint32(lists.arcs[place]), np.uint32(lists.entries[place])
+        fall = max(0.0, sign * (potential[np.uint32(near[arc])] - potential[np.uint32(far[arc])]))
+        work.lengths[arc] = slack[arc] + fall if lanes.layout.usable[entry] >> lane & 1 else np.inf
+
+
+@leaf
+def _distance_to_far_end(lanes: Lanes, slot: Index, work: Workspace) -> float:
+    """How far the search from the leaf had to go to the root, or out of the region."""
+    lists, least = lanes.lists, np.inf
+    for place in _places(lists.vertex_start, slot // WIDTH):
+        vertex, inside = lists.vertices[place], lanes.layout.inside[lists.nodes[place]]
+        if vertex == lanes.root[slot] or not inside >> slot % WIDTH & 1:
+            least = min(least, work.from_leaf[vertex])
+    return least
+
+
+@kernel
 def find_detours(
     lanes: Lanes, measured: Measured, detours: Detours, work: Workspace, slots: Ints
 ) -> None:
-    """Beyond the bound, a path pays each arc's slack and every fall of its potential."""
-    lists, potential = lanes.lists, work.potential
+    """Mark in `detours.within` the arcs that a path can take without passing the gap."""
+    lists = lanes.lists
     for slot in slots:
         block, lane = slot // WIDTH, slot % WIDTH
         away, back, near, far = compiled_heading(lanes.topology, lanes.outward[slot])
-        _load_potential(lists, measured, slot, work)
-        slack = detours.slack[lanes.group[block]]
-        for place in _places(lists.arc_start, block):
-            arc, entry = np.uint32(lists.arcs[place]), np.uint32(lists.entries[place])
-            fall = max(0.0, potential[np.uint32(near[arc])] - potential[np.uint32(far[arc])])
-            usable = lanes.layout.usable[entry] >> lane & 1
-            work.lengths[arc] = slack[arc] + fall if usable else np.inf
+        _load_reduced_lengths(lanes, measured, slot, detours.slack[lanes.group[block]], work)
         _search_from(away, lanes.leaf[slot], work, detours.gap, np.int32(-1))
         size = _queue_far_ends(lanes, slot, detours, work)
         goal = np.int32(-1)

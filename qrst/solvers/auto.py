@@ -87,7 +87,8 @@ def _closed_by_table(graph: ReducedGraph, state: SolveState) -> bool:
     leaves, roots, outward, *_ = graph.commodities
     if graph.has_trunk or not outward.all() or len(set(roots)) > 1 or len(leaves) > 30:
         return False
-    root, terminals = int(roots[0]), tuple(leaves.tolist())
+    # Trees whose roots have been merged can share leaves.
+    root, terminals = int(roots[0]), tuple(dict.fromkeys(leaves.tolist()))
     arrays = graph.tails, graph.heads, graph.arc_costs, graph.vertex_costs
     left = NormalizedInstance(Problem.PEDESTAL, *arrays, (root,), terminals, pairs=())
     work = 3 ** len(terminals) * left.vertex_count // 2 + 20 * left.arc_count * 2 ** len(terminals)

@@ -3,6 +3,7 @@
 import random
 
 from qrst.branch_and_bound.presolve.reduced_graph import build_reduced_graph
+from qrst.branch_and_bound.presolve.reductions import reduce_graph
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
 from qrst.model.solve_state import SolveState
@@ -21,3 +22,13 @@ def test_no_terminal_is_entered_twice_though_its_arcs_are_prepaid():
         state = SolveState(normalized, Limits())
         assert _closed_by_table(build_reduced_graph(normalized), state)
         assert state.upper == optimum_of(normalized)
+
+
+def test_roots_that_are_merged_ask_for_the_same_terminals():
+    """Roots 0 and 1 have one arc each, to vertex 2. Each terminal has two ways from there."""
+    arcs = [(0, 2, 1), (1, 2, 1), (2, 3, 4), (2, 4, 4), (2, 5, 4)]
+    arcs += [(3, 6, 1), (4, 6, 1), (4, 7, 1), (5, 7, 1), (5, 8, 1), (3, 8, 1)]
+    normalized = normalize(make_instance(arcs, [0, 1], [6, 7, 8], "unrestricted"))[0]
+    state = SolveState(normalized, Limits())
+    assert _closed_by_table(reduce_graph(build_reduced_graph(normalized))[0], state)
+    assert state.upper == optimum_of(normalized)

@@ -32,7 +32,7 @@ def split(relaxation: Relaxation, *, on_trunk: bool, may_add_path: bool) -> list
 
 def trunk_is_open(relaxation: Relaxation) -> bool:
     undecided = not relaxation.iterate.trunk.max() > 0.95
-    return undecided and np.count_nonzero(relaxation.graph.trunks) > 1
+    return undecided and bool(np.count_nonzero(relaxation.graph.trunks) > 1)
 
 
 def half_of_trunks(relaxation: Relaxation) -> Mask:

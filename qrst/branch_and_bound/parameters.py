@@ -34,8 +34,11 @@ class RoundingParameters:
 
     work_per_try: int = 5_000_000  # iterations times entries that earn one more try
     work_per_try_and_arc: int = 300  # on graphs where that is more
+    decay: float = 1.0
+    support: float = 0.02
+    min_effort: float = 0.2
     min_tries: int = 3  # with fewer, their union is not worth solving
-    max_tries: int = 14
+    max_tries: int = 6
     min_shared_work: int = 1_000_000  # a shorter round is rounded on one thread
     node_share: float = 0.4  # the chance that a round below the root is rounded
     first_scans_per_arc: int = 500  # of the first call of annealing
@@ -85,8 +88,9 @@ class ScheduleParameters:
 
     busy_share: float = 0.2  # of entries with flow; above it, testing for idle ones does not pay
     min_entries_per_thread: int = 1500
-    cached_entries: int = 30_000  # about 6 MB; a smaller layout needs no waves
-    wave_entries: int = 100_000  # that the steps of one wave span; they should fit the last cache
+    cached_entries: int = 20_000  # about 4 MB; a smaller layout needs no waves
+    wave_entries: int = 16_000  # that the steps of one wave span; a shared cache holds no more
+    min_depth: int = 3  # steps in a wave, even if they span more
     max_split_entries: int = 100_000  # for each thread; waves keep the pace of the slowest core
     min_slab_entries: int = 300
     slabs_per_step: int = 4  # for each thread and each step of a wave

@@ -32,7 +32,9 @@ def reduce_if_symmetric(context: Context, arcs: Ints | None = None) -> Context |
         return context
     context.state.stage = "presolve"
     state = presolve_undirected(context, arcs)
-    return context if state is context.state else state and replace(context, state=state)
+    if state is None:
+        return None
+    return context if state is context.state else replace(context, state=state)
 
 
 def presolve(context: Context) -> ReducedGraph | None:

@@ -26,6 +26,7 @@ class Root:
         self.node = Node(relaxation, state.lower)
         if graph.arc_count > SEARCH.large_graph:
             self.node.gap_to_fix = SEARCH.first_gap_to_fix * state.upper
+        self._effort = 1.0
         self._seconds_per_step = 0.0  # in the last round, with its safe bound
         max_steps = SEARCH.max_root_epochs * max(steps, 400)
         self._criterion = StallCriterion(steps, max_steps, rounds=3, share=0.1)
@@ -68,11 +69,13 @@ class Root:
             ROUNDING.work_per_try, ROUNDING.work_per_try_and_arc * self.node.graph.arc_count
         )
         tries = min(work // per_try, ROUNDING.max_tries)
-        count = max(threads, tries - tries % threads) if tries >= ROUNDING.min_tries else threads
+        upper, count = context.state.upper, int(tries * self._effort)
+        count = max(threads, count - count % threads) if tries >= ROUNDING.min_tries else threads
         with context.state.phase("heuristic"):
             found = round_relaxation(relaxation, safe_bound, context, count)
         if tries >= ROUNDING.min_tries:
             self._recombine(found)
+            self._effort = 1.0 if context.state.upper < upper else max(ROUNDING.min_effort, ROUNDING.decay * self._effort)
         anneal_if_due(self.node.graph, context)
 
     def _recombine(self, found: Ints) -> None:
@@ -80,6 +83,7 @@ class Root:
         graph, state = self.node.graph, self._context.state
         chosen = np.zeros(state.normalized.arc_count, np.bool_)
         chosen[found] = chosen[found if state.arcs is None else state.arcs] = True
+        chosen[graph.original_arcs(np.flatnonzero(self.node.relaxation.arc_use > ROUNDING.support))] = True
         if union := self.node.child(
             graph.without(graph.owners[~chosen[graph.members]]), self._context
         ):

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from qrst.model.arrays import Ints
+from qrst.model.arrays import Floats, Ints
 from qrst.model.limits import Limits
 
 _SEARCHED_ARCS_PER_SLICE = 600_000  # about a twentieth of a second
@@ -79,7 +79,7 @@ class ThreadPool:
         if errors:
             raise errors[0]
 
-    def in_slices(self, work: Callable[[int, Ints], None], items: Ints, scans: Ints) -> None:
+    def in_slices(self, work: Callable[[int, Ints], None], items: Ints, scans: Floats) -> None:
         """Call `work(thread, part)` on parts of `items`, each of which `scans` that many arcs."""
         running = np.cumsum(scans)
         if not len(items) or running[-1] < _MIN_SHARED_SEARCH:

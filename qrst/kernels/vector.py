@@ -88,6 +88,17 @@ def positive(_typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def masked(_typing: Any, vector: Any, bits: Any) -> Any:
+    """Return `vector` with 0 in each lane whose bit in the byte `bits` is clear."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        lanes = builder.bitcast(arguments[1], ir.VectorType(ir.IntType(1), WIDTH))
+        return builder.select(lanes, arguments[0], _ZEROS)
+
+    return (_vector(_vector, bits), generate) if bits.bitwidth == WIDTH else None
+
+
+@intrinsic
 def total(_typing: Any, vector: Any) -> Any:
     """Return the sum of the lanes."""
 

@@ -72,7 +72,7 @@ def _grow(
     """
     distance, ball, enough = balls.distance, queue.ties, balls.sizes[centre] * balls.growth
     distance[centre], ball[0] = 0.0, centre
-    radius, scanned, inside, reached, size = 0.0, 0, 0, 1, np.int64(0)
+    radius, scanned, inside, reached, size = 0.0, 0, 0, 1, int(np.int64(0))
     while inside < reached or size > 0:
         if inside == reached:
             key, ball[reached] = queue.keys[0], queue.items[0]

@@ -118,11 +118,13 @@ class Blocks:
         nodes = _inverse(by_vertex)
         layout = Layout(
             by_arc.start.view(np.uint32),
+            arcs.take(by_arc.arc).view(np.uint32),
             by_arc.neighbour.view(np.uint32),
             nodes.take(listing.tail_place.take(by_arc.arc)).view(np.uint32),
             nodes.take(listing.head_place.take(by_arc.arc)).view(np.uint32),
             listing.usable.take(by_arc.arc),
             by_vertex.start.view(np.uint32),
+            vertices.take(by_vertex.arc).view(np.uint32),
             by_vertex.neighbour.view(np.uint32),
             listing.inside.take(by_vertex.arc),
         )
@@ -135,11 +137,11 @@ class Blocks:
         """The arrays have room to spare, which takes no memory while it is not written to."""
         graph, regions, count = self.graph, self.regions, len(self.commodity)
         n, m = graph.vertex_count, graph.arc_count
-        whole = np.count_nonzero(~regions.local[self.commodity[:, 0]])
+        whole = int(np.count_nonzero(~regions.local[self.commodity[:, 0]]))
         touched = int(graph.degrees[regions.vertices].sum()) if len(regions.vertices) else 0
         arc_room = min(count * m, whole * m + touched)
         vertex_room = min(count * n, whole * n + touched + len(regions.vertices))
-        limits.reserve(_BYTES_PER_ITEM * int(whole) * (n + m))
+        limits.reserve(_BYTES_PER_ITEM * whole * (n + m))
         arcs, tail_place, head_place = (np.empty(arc_room, np.int32) for _ in range(3))
         vertices, starts = np.empty(vertex_room, np.int32), np.zeros((2, count + 1), np.int32)
         lists = BlockLists(starts[0], arcs, arcs, starts[1], vertices, vertices)

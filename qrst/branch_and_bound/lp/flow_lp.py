@@ -24,8 +24,6 @@ from qrst.branch_and_bound.presolve.commodities import TRUNK
 from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Floats
 
-_BYTES = np.arange(2**WIDTH, dtype=np.uint8)[:, None]
-LANE_MASK = np.unpackbits(_BYTES, axis=1, bitorder="little").astype(np.float32)
 _DEAREST = 1e12  # in units; keeps float32 finite
 
 
@@ -54,7 +52,6 @@ def build_flow_lp(blocks: Blocks, unit: float) -> FlowLP:
     outward, through_trunk = blocks.group_flags()
     return FlowLP(
         layout=blocks.layout,
-        lane_mask=LANE_MASK,
         arc_costs=arc_costs,
         vertex_costs=vertex_costs,
         charged=np.where(outward[:, None], graph.heads, graph.tails).view(np.uint32),

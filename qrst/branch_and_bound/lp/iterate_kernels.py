@@ -7,7 +7,7 @@ import numpy as np
 from qrst.branch_and_bound.lp.layout import EMPTY, Layout
 from qrst.branch_and_bound.lp.pdhg_step import FlowLP, Iterate
 from qrst.kernels.jit import kernel, leaf
-from qrst.kernels.vector import WIDTH, load, positive, splat, store, total
+from qrst.kernels.vector import WIDTH, load, masked, positive, splat, store, total
 from qrst.model.arrays import Floats, Index, Ints
 
 
@@ -95,16 +95,13 @@ def mask_and_sum(lp: FlowLP, iterate: Iterate, from_potentials: bool, sums: Floa
     for row in range(len(sums)):
         added = splat(0)
         for entry in range(layout.entry_start[row], layout.entry_start[row + 1]):
-            mask, multiplier = (
-                load(lp.lane_mask, layout.usable[entry]),
-                load(iterate.multiplier, entry),
-            )
+            usable, multiplier = layout.usable[entry], load(iterate.multiplier, entry)
             if from_potentials:
                 head, tail = layout.head_node[entry], layout.tail_node[entry]
                 multiplier = positive(load(potentials, head) - load(potentials, tail))
-            store(iterate.flow, entry, load(iterate.flow, entry) * mask)
-            store(iterate.multiplier, entry, multiplier * mask)
-            added = added + multiplier * mask
+            store(iterate.flow, entry, masked(load(iterate.flow, entry), usable))
+            store(iterate.multiplier, entry, masked(multiplier, usable))
+            added = added + masked(multiplier, usable)
         sums[row] = total(added)
 
 

@@ -31,11 +31,13 @@ class Regions(NamedTuple):
 
 class Layout(NamedTuple):
     entry_start: Ints  # uint32[groups * m + 1]: by group, then by arc
+    entry_arc: Ints  # uint32[entries]
     entry_block: Ints  # uint32[entries]
     tail_node: Ints  # uint32[entries]
     head_node: Ints  # uint32[entries]
     usable: Ints  # uint8[entries]: a bit for each lane that may use the arc
     node_start: Ints  # uint32[n + 1]
+    node_vertex: Ints  # uint32[nodes]
     node_block: Ints  # uint32[nodes]
     inside: Ints  # uint8[nodes]: a bit for each lane whose region has the vertex
 
@@ -100,7 +102,7 @@ def _place_of(lists: BlockLists, place: Ints, block: int, vertex: Index) -> int:
         place[vertex] = lists.vertex_start[block + 1]
         lists.vertices[place[vertex]] = vertex
         lists.vertex_start[block + 1] += 1
-    return place[vertex]  # type: ignore[no-any-return]
+    return int(place[vertex])
 
 
 @leaf

@@ -16,7 +16,7 @@ from qrst.branch_and_bound.lp.schedule import FIRST, RANK, STOP, Schedule, moved
 from qrst.branch_and_bound.lp.vertex_cost_steps import step_trees, step_vertex_shares
 from qrst.kernels.barrier import count_up, meet, wait_for
 from qrst.kernels.jit import inlined, kernel, leaf
-from qrst.kernels.vector import is_zero, load, positive, splat, store, total
+from qrst.kernels.vector import is_zero, load, masked, positive, splat, store, total
 from qrst.model.arrays import Ints
 
 
@@ -130,33 +130,29 @@ def _step_flows(epoch: Epoch, weights: HalpernWeights, arcs: Span, group: int, t
     layout, inflow, wide = lp.layout, scratch.inflow[thread], _in_all_lanes(weights)
     tree_ahead, multiplier_sum = scratch.tree_ahead[group], scratch.multiplier_sum[group]
     starts, potentials = layout.entry_start[group * len(tree_ahead) :], iterate.potential
-    for arc in indices(arcs):
-        flow_step, multiplier_step = splat(steps.flow[arc]), splat(steps.multiplier[arc])
-        capacity, added = splat(tree_ahead[arc]), splat(0)
-        for entry in _between(starts, arc):
-            tail, head = layout.tail_node[entry], layout.head_node[entry]
-            old, multiplier = load(iterate.flow, entry), load(iterate.multiplier, entry)
-            gain = load(potentials, head) - load(potentials, tail) - multiplier
-            mask = load(lp.lane_mask, layout.usable[entry])
-            step = flow_step * load(steps.flow_by_lane, layout.entry_block[entry])
-            new = positive(old + step * gain) * mask
-            if not (steps.skip_idle and is_zero(new + old * old + capacity * multiplier)):
-                store(
-                    iterate.flow, entry, halpern_average(wide, new, old, load(anchor.flow, entry))
-                )
-                ahead = new + new - old
-                store(inflow, head, load(inflow, head) + ahead)
-                store(inflow, tail, load(inflow, tail) - ahead)
-                new = positive(multiplier + multiplier_step * (ahead - capacity)) * mask
-                multiplier = halpern_average(wide, new, multiplier, load(anchor.multiplier, entry))
-                store(iterate.multiplier, entry, multiplier)
-            added = added + multiplier
-        multiplier_sum[arc] += total(added)
+    for entry in _between(starts, arcs):
+        arc, usable = layout.entry_arc[entry], layout.usable[entry]
+        tail, head = layout.tail_node[entry], layout.head_node[entry]
+        old, multiplier = load(iterate.flow, entry), load(iterate.multiplier, entry)
+        gain = load(potentials, head) - load(potentials, tail) - multiplier
+        step = splat(steps.flow[arc]) * load(steps.flow_by_lane, layout.entry_block[entry])
+        new, capacity = masked(positive(old + step * gain), usable), splat(tree_ahead[arc])
+        if not (steps.skip_idle and is_zero(new + old * old + capacity * multiplier)):
+            store(iterate.flow, entry, halpern_average(wide, new, old, load(anchor.flow, entry)))
+            ahead = new + new - old
+            store(inflow, head, load(inflow, head) + ahead)
+            store(inflow, tail, load(inflow, tail) - ahead)
+            new = multiplier + splat(steps.multiplier[arc]) * (ahead - capacity)
+            new, start = masked(positive(new), usable), load(anchor.multiplier, entry)
+            multiplier = halpern_average(wide, new, multiplier, start)
+            store(iterate.multiplier, entry, multiplier)
+        multiplier_sum[arc] += total(multiplier)
 
 
 @inlined
-def _between(starts: Ints, index: int) -> range:
-    return range(np.uint64(starts[index]), np.uint64(starts[index + np.uint64(1)]))
+def _between(starts: Ints, span: Span) -> range:
+    """The entries of some arcs, or the nodes of some vertices."""
+    return range(np.uint64(starts[span[0]]), np.uint64(starts[span[1]]))
 
 
 @leaf
@@ -167,7 +163,8 @@ def _step_trunks(epoch: Epoch, weights: HalpernWeights, vertices: Span, thread: 
         if not lp.trunks[vertex]:
             continue
         old, added = iterate.trunk[vertex], splat(0)
-        for node in _between(layout.node_start, vertex):
+        alone = np.int64(vertex), np.int64(vertex) + 1
+        for node in _between(layout.node_start, alone):
             demand = load(lp.trunk_demand, layout.node_block[node])
             added = added + demand * load(iterate.potential, node)
         cost = total(added)
@@ -178,7 +175,7 @@ def _step_trunks(epoch: Epoch, weights: HalpernWeights, vertices: Span, thread: 
         ahead = new + new - old
         if ahead == 0:
             continue
-        for node in _between(layout.node_start, vertex):
+        for node in _between(layout.node_start, alone):
             demand = load(lp.trunk_demand, layout.node_block[node])
             store(inflow, node, load(inflow, node) - splat(ahead) * demand)
         for group in range(len(iterate.tree)):
@@ -203,16 +200,10 @@ def _step_potentials(epoch: Epoch, weights: HalpernWeights, vertices: Span, thre
     """Outside its region, a commodity's potential stays 0."""
     lp, steps, iterate, anchor, scratch = epoch
     layout, inflow, wide = lp.layout, scratch.inflow[thread], _in_all_lanes(weights)
-    for vertex in indices(vertices):
-        vertex_step = splat(steps.potential[vertex])
-        for node in _between(layout.node_start, vertex):
-            old = load(iterate.potential, node)
-            missing = load(lp.demand, lp.demand_row[node]) - load(inflow, node)
-            step = vertex_step * load(steps.potential_by_lane, layout.node_block[node])
-            new = old + step * missing * load(lp.lane_mask, layout.inside[node])
-            store(
-                iterate.potential,
-                node,
-                halpern_average(wide, new, old, load(anchor.potential, node)),
-            )
-            store(inflow, node, splat(0))
+    for node in _between(layout.node_start, vertices):
+        old, step = load(iterate.potential, node), splat(steps.potential[layout.node_vertex[node]])
+        step = step * load(steps.potential_by_lane, layout.node_block[node])
+        missing = load(lp.demand, lp.demand_row[node]) - load(inflow, node)
+        new, start = old + step * masked(missing, layout.inside[node]), load(anchor.potential, node)
+        store(iterate.potential, node, halpern_average(wide, new, old, start))
+        store(inflow, node, splat(0))

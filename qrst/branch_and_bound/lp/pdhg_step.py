@@ -33,7 +33,6 @@ class FlowLP(NamedTuple):
     """The data of the linear program."""
 
     layout: Layout
-    lane_mask: Floats  # [256, WIDTH]: the bits of a byte
     arc_costs: Floats  # [m], or [0] if only vertices have costs
     vertex_costs: Floats  # [n], or [0] if all are 0
     charged: Ints  # uint32[groups, m]: the end of each arc that is further from the tree's root

@@ -19,7 +19,7 @@ def plan(graph: ReducedGraph, size: int, max_threads: int) -> Schedule:
         starts = _slab_starts(graph, size)
         slabs = len(starts) - 1
         if room := slabs // (SCHEDULE.slabs_per_step * threads):
-            cached = max(1, SCHEDULE.wave_entries * slabs // (2 * size))
+            cached = max(SCHEDULE.min_depth, SCHEDULE.wave_entries * slabs // (2 * size))
             depth = min(room, cached, SCHEDULE.max_depth)
             return Schedule(np.searchsorted(tails, starts), starts, depth, threads, 1)
     return split(graph, threads)

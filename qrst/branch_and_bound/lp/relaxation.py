@@ -59,9 +59,9 @@ class Relaxation:
         self.blocks = Blocks(graph, regions or whole_graph(graph), by_tree, pool.limits)
         self.lp = build_flow_lp(self.blocks, self.unit)
         self.values, self.iterate = new_iterate(self.blocks)
-        self.multiplier_sum = np.zeros(self.iterate.tree.shape, np.float32)
+        self.multiplier_sum: Floats = np.zeros(self.iterate.tree.shape, np.float32)
         self.primal_weights = PrimalWeights(10.0, 2.0)
-        self._weight_factors = np.ones(graph.commodity_count)
+        self._weight_factors: Floats = np.ones(graph.commodity_count)
         self.regions = self.blocks.regions  # those of the next relaxation
 
     def start_from_potentials(self, primal_weights: PrimalWeights) -> None:
@@ -107,8 +107,8 @@ class Relaxation:
         start, anchor = new_iterate(self.blocks)
         start[:] = self.values
         pool.limits.check()
-        sample = iterate.flow[:: 1 + size // _SAMPLED_ENTRIES].any(axis=1)
-        skip_idle = np.count_nonzero(sample) < SCHEDULE.busy_share * len(sample)
+        sample = iterate.flow[:: 1 + size // _SAMPLED_ENTRIES]
+        skip_idle = np.count_nonzero(sample.any(axis=1)) < SCHEDULE.busy_share * len(sample)
         sizes = StepSizes(
             self.blocks,
             self.lp,

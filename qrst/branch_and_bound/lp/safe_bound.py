@@ -165,12 +165,13 @@ def _feasible_split(
 
 
 def _lanes(relaxation: Relaxation) -> Lanes:
-    blocks, (leaf, root, outward, *_) = relaxation.blocks, relaxation.graph.commodities
-    by_slot = (column[blocks.commodity.ravel()] for column in (leaf, root, outward))
-    return Lanes(relaxation.graph.topology, blocks.layout, blocks.lists, *by_slot, blocks.group)
+    graph, blocks = relaxation.graph, relaxation.blocks
+    commodities, by_slot = graph.commodities, blocks.commodity.ravel()
+    ends = commodities.leaf[by_slot], commodities.root[by_slot], commodities.outward[by_slot]
+    return Lanes(graph.topology, blocks.layout, blocks.lists, *ends, blocks.group)
 
 
 def _workspace(graph: ReducedGraph) -> Workspace:
     n, m = graph.vertex_count, graph.arc_count
-    far = (np.full(size, np.inf) for size in (m, n, n))
-    return Workspace(*far, np.empty(n), np.zeros(n), new_queue(n, m))
+    lengths, from_leaf, to_root = (np.full(size, np.inf) for size in (m, n, n))
+    return Workspace(lengths, from_leaf, to_root, np.empty(n), np.zeros(n), new_queue(n, m))

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from qrst.branch_and_bound.lp.dual_ascent import DualAscent
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph
 from qrst.branch_and_bound.threads import ThreadPool
 from qrst.model.solve_state import SolveState
@@ -22,6 +23,7 @@ class Context:
     work_budget: float = 0.0  # arcs that local search may scan for solutions that look no better
     lp_work: float = 0.0  # entries times iterations so far
     annealed_scans: int = 0
+    ascent: DualAscent | None = None  # presolve's last, which the LP can start from
 
     def can_prune(self, bound: float) -> bool:
         """Whether nothing that costs `bound` or more is of interest."""

@@ -49,7 +49,7 @@ class Node:
                 return False
             if context.random.random() < ROUNDING.node_share:
                 with context.state.phase("heuristic"):
-                    round_relaxation(self.relaxation, safe_bound, context, tries=1)
+                    round_relaxation(safe_bound, context, tries=1)
             if not self.shrink(safe_bound, context):
                 return False
         return True
@@ -77,13 +77,11 @@ class Node:
         """The first half of a round: an epoch of PDHG. Returns None if that closes the node."""
         state, relaxation, pool = context.state, self.relaxation, context.pool
         with state.phase("bound"):
-            relaxation.run(steps, pool, state.upper)
+            steps = relaxation.run(steps, pool, state.upper, SEARCH.steps_per_safe_bound)
             state.counts["steps"] += steps
             state.counts["work"] += steps * relaxation.blocks.entry_count // 1000
-            # Unspent weight is worth more in deleting arcs than in the bound, until the very end.
-            spend_all = context.gap(self.bound) < SEARCH.last_digits * state.cutoff
-            safe_bound = SafeBound(relaxation, state.cutoff, pool, spend_all and SEARCH.spend)
-            if SEARCH.ascend and not context.can_prune(safe_bound.bound):
+            safe_bound = SafeBound(relaxation, state.cutoff, pool)
+            if not context.can_prune(safe_bound.bound):
                 safe_bound.ascend()
         self._shortfall = self.bound - safe_bound.bound
         self.steps, self.bound = self.steps + steps, max(self.bound, safe_bound.bound)

@@ -9,8 +9,7 @@ class SearchParameters:
 
     min_arcs_for_strong_reductions: int = 100  # so that small files need not compile them
     min_long_arcs: float = 0.02  # the share of arcs with a detour that is worth deleting
-    ascend: bool = True
-    spend: bool = False
+    min_fixed_by_ascent: float = 0.1  # the share of arcs that is worth a second dual ascent
     shrink_to_restart: float = 0.4  # a symmetric instance is presolved anew at this share of arcs
     shrink_to_repeat: float = 0.8  # presolve repeats while it leaves less than this share of arcs
     scans_to_place_trunk: int = 3_000_000  # for each tree, to choose the first solution's trunk
@@ -20,9 +19,10 @@ class SearchParameters:
     gap_to_fix_again: float = 0.6  # the next waits until the gap is down to this share
     first_gap_to_fix: float = 0.04  # the relative gap at which a large graph's first fixing comes
     large_graph: int = 100_000  # arcs
+    steps_per_safe_bound: int = 40  # which takes as long; an epoch leaves time for it
     standstill: float = 0.03  # three rounds that close less of the gap than this end a node
     shrink_to_go_on: float = 0.85  # a node goes on while fixing leaves less than this share of arcs
-    last_digits: float = 1e-4  # the relative gap below which all weight goes to the bound
+    last_digits: float = 1e-4  # the relative gap below which a proof spends all weight
     max_table_work: float = 4e8  # operations of a subset table that replaces branching
     max_open_bytes: int = 2**29  # above this, best-first search turns into depth-first
     small_node: int = 15_000  # entries for each thread, below which a thread takes a node alone
@@ -34,15 +34,15 @@ class RoundingParameters:
 
     work_per_try: int = 5_000_000  # iterations times entries that earn one more try
     work_per_try_and_arc: int = 300  # on graphs where that is more
-    decay: float = 1.0
-    support: float = 0.02
-    min_effort: float = 0.2
+    min_use_to_recombine: float = 0.02  # such arcs of the relaxation join the union of the tries
     min_tries: int = 3  # with fewer, their union is not worth solving
     max_tries: int = 6
     min_shared_work: int = 1_000_000  # a shorter round is rounded on one thread
     node_share: float = 0.4  # the chance that a round below the root is rounded
     first_scans_per_arc: int = 500  # of the first call of annealing
     max_first_scans: int = 30_000_000
+    early_scans_per_arc: int = 200  # of annealing before the first epoch on a large graph,
+    max_early_scans: int = 100_000_000  # up to this
     hopeless_gap: float = 0.03  # from this relative gap on, annealing gets its full share:
     scans_if_hopeless: float = 0.5  # for each entry and iteration; about half of the time
     scans_per_step: float = 0.06  # arcs that local search may scan for each entry and iteration
@@ -66,6 +66,7 @@ class StartParameters:
     min_hops_per_commodity: float = 2.5
     coarse_epochs: int = 3
     coarse_work: int = 60_000_000  # entries times iterations, at most, in each of them
+    coarse_time_share: float = 0.1  # of the time left, after which no further one starts
     doubt_after_coarse: float = 0.2  # how far off its potentials are, if dual ascent's are by 1
     steps_after_coarse: float = 0.6  # the share of the usual first epoch
 
@@ -75,6 +76,8 @@ class RelaxationParameters:
     """Which commodities the flow LP has, and how large their regions are."""
 
     max_implied_paths: int = 64  # from sources to sinks, beside a free trunk
+    max_implied_entries: int = 8_000_000  # paths times arcs; a large graph gets fewer,
+    min_implied_paths: int = 16  # down to this
     max_dense_tree: int = 48  # the commodities of a larger tree are local
     region_margin: int = 30  # vertices added whenever a set is widened
     enough_flow: float = 0.95  # a cut with less capacity is violated

@@ -7,10 +7,9 @@ import numpy as np
 from qrst.branch_and_bound.context import Context
 from qrst.branch_and_bound.heuristics.guides import by_ascent
 from qrst.branch_and_bound.heuristics.shortest_path import ShortestPathHeuristic
-from qrst.branch_and_bound.heuristics.shortest_path_kernels import Costs
 from qrst.branch_and_bound.lp.ascent_kernels import distances
 from qrst.branch_and_bound.lp.dual_ascent import DualAscent
-from qrst.branch_and_bound.parameters import SEARCH
+from qrst.branch_and_bound.parameters import SCHEDULE, SEARCH
 from qrst.branch_and_bound.presolve.commodities import TRUNK
 from qrst.branch_and_bound.presolve.detours import long_arcs
 from qrst.branch_and_bound.presolve.ordering import in_search_order
@@ -20,6 +19,7 @@ from qrst.branch_and_bound.presolve.undirected.presolve import presolve_undirect
 from qrst.kernels.dijkstra import new_queue
 from qrst.kernels.reach import UNREACHED, search_tree
 from qrst.kernels.topology import heading
+from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Ints
 
 
@@ -47,20 +47,31 @@ def presolve(context: Context) -> ReducedGraph | None:
             state.update_incumbent([])
             return None
         state.limits.check()
-        graph = in_search_order(graph)
-        graph = _without_long_arcs(_reduced(graph, context), context)
+        graph = _without_long_arcs(_reduced(in_search_order(graph), context), context)
     while not context.is_settled(graph):
+        with state.phase("reduce"):
+            graph = _in_thin_layers(graph, context)
+        if context.is_settled(graph):
+            break
         ascent = _heuristic_and_ascent(graph, context)
         if context.can_prune(ascent.bound):
-            return None
+            break
         with state.phase("reduce"):
             fixed = ascent.fix_by_reduced_cost(state.cutoff)
+            if fixed.alive.mean() > 1 - SEARCH.min_fixed_by_ascent:
+                context.ascent = ascent
+                return graph
             before, graph = graph, _reduced(fixed, context)
         if graph.arc_count >= SEARCH.shrink_to_repeat * before.arc_count:
-            with state.phase("reduce"):
-                graph = _reduced(in_search_order(graph), context)
             return None if context.is_settled(graph) else graph
     return None
+
+
+def _in_thin_layers(graph: ReducedGraph, context: Context) -> ReducedGraph:
+    """Numbering a second time starts at the far end. Only waves of steps gain by that."""
+    if graph.arc_count * -(-graph.commodity_count // WIDTH) <= SCHEDULE.cached_entries:
+        return graph
+    return _reduced(in_search_order(graph), context)
 
 
 def _reduced(graph: ReducedGraph, context: Context) -> ReducedGraph:
@@ -77,23 +88,25 @@ def _without_long_arcs(graph: ReducedGraph, context: Context) -> ReducedGraph:
 
 
 def _heuristic_and_ascent(graph: ReducedGraph, context: Context) -> DualAscent:
-    """Find a first solution if there is none, run dual ascent, and round its reduced costs."""
+    """Run dual ascent and round its reduced costs. A large graph first gets a quick solution."""
     state, ascents = context.state, []
     with state.phase("heuristic"):
         trunk = _central_trunk(graph, context)
 
-    def route(context: Context, guide: Costs | None = None) -> None:
+    def construct(context: Context) -> None:
         with state.phase("heuristic"):
-            ShortestPathHeuristic(graph, context).run(trunk, guide)
+            ShortestPathHeuristic(graph, context).construct(trunk)
 
     def ascend(context: Context) -> None:
         with state.phase("bound"):
-            ascents.append(ascent := DualAscent(graph, state.limits))
+            ascents.append(ascent := DualAscent(graph, state.limits, keep_depths=True))
         if not context.can_prune(ascent.bound):
             state.raise_bound(ascent.bound)
-            route(context, by_ascent(ascent))
+            with state.phase("heuristic"):
+                ShortestPathHeuristic(graph, context).run(trunk, by_ascent(ascent))
 
-    context.side_by_side([route, ascend] if state.arcs is None else [ascend])
+    waiting = state.arcs is None and graph.arc_count > SEARCH.large_graph
+    context.side_by_side([construct, ascend] if waiting else [ascend])
     return ascents[0]
 
 

@@ -15,6 +15,9 @@ LARGEST_WEIGHT = 1e100  # far enough below overflow that sums and squares of wei
 _MAX_SUGGESTIONS = 5  # each takes a pass over all labels
 
 
+_INTEGERS = (int, np.integer)
+
+
 @dataclass(frozen=True, eq=False)
 class Graph:
     """A weighted digraph on the vertices 0..n-1, with loops and parallel arcs as given.
@@ -115,8 +118,9 @@ class Graph:
 
     def find(self, label: Hashable) -> int | None:
         """Return the vertex that has `label`, if there is one."""
-        if isinstance(self.labels, range) and isinstance(label, int | np.integer):
-            return self.labels.index(int(label)) if int(label) in self.labels else None
+        labels = self.labels
+        if isinstance(labels, range) and isinstance(label, _INTEGERS):
+            return labels.index(int(label)) if int(label) in labels else None
         try:
             return self._ids.get(label)
         except TypeError:  # unhashable

@@ -1,7 +1,7 @@
 """One solution under work. Runs the kernels in slices, and keeps the limits between them."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -82,21 +82,16 @@ class Candidate:
         vertices = self.forest.vertices
         return np.flatnonzero((vertices["degree"] > 2) | (vertices["pins"] > 0))
 
-    def build(
-        self, trunk: int, guide: Costs | Callable[[int], Costs] | None = None, noise: float = 0.0
-    ) -> bool:
+    def build(self, trunk: int, guide: Costs | None = None, noise: float = 0.0) -> bool:
         """Start afresh, and connect the leaves in a random order. Returns whether all have paths.
 
-        Paths are shortest under `guide`, which may depend on the leaf's row in `network.leaves`.
+        Paths are shortest under the costs `guide`, if it is given.
         """
         self._clear(trunk)
         status, order = self._status, self._leaf_order()
         status["salt"], status["noise"] = self.context.random.integers(2**31), noise
         status["foresight"] = guide is None
-        if callable(guide):
-            built = all(self._add_leaves([row], guide(row)) for row in order.tolist())
-        else:
-            built = self._add_leaves(order, guide)
+        built = self._add_leaves(order, guide)
         if guide is not None:
             self._set_prices(self.network.costs)
         status["foresight"] = True
@@ -171,7 +166,7 @@ class Candidate:
         self.forest.vertices["price"] = np.fmax(prices.vertices, 0)
         self.count_scans(len(slots) // 2)
 
-    def _add_leaves(self, rows: Ints | list[int], prices: Costs | None) -> bool:
+    def _add_leaves(self, rows: Ints, prices: Costs | None) -> bool:
         if prices is not None:
             self._set_prices(prices)
         leaves = self.network.leaves[rows]

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 class DescentParameters:
     """Local search after one run of the shortest-path heuristic."""
 
-    max_sweeps: int = 4
-    free_scans: int = 3_000_000  # what it may spend on a new best solution: this,
+    max_sweeps: int = 2
+    free_scans: int = 200_000  # what it may spend on a new best solution: this,
     free_scans_per_arc: int = 40  # and this,
     max_free_scans: int = 20_000_000  # up to this, as the first bound waits for it
 

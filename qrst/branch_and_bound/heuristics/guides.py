@@ -6,13 +6,11 @@ import numpy as np
 
 from qrst.branch_and_bound.heuristics.shortest_path_kernels import Costs
 from qrst.branch_and_bound.lp.dual_ascent import DualAscent
-from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
-from qrst.kernels.vector import WIDTH
-
-CommodityGuide = Callable[[int], Costs]
+from qrst.model.arrays import Floats
 
 _TIE_BREAK = 0.02
+_SLACK_PENALTY = 8
 
 
 def by_ascent(ascent: DualAscent) -> Costs:
@@ -24,37 +22,21 @@ def by_ascent(ascent: DualAscent) -> Costs:
     )
 
 
-def by_use(relaxation: Relaxation) -> Costs:
+def by_use(safe_bound: SafeBound) -> Costs:
     """Even a little use makes an arc cheap, as flow spreads over routes of nearly equal cost."""
-    graph = relaxation.graph
-    return Costs(
-        graph.arc_costs / (1 + 20 * np.fmax(relaxation.arc_use, 0)),
-        graph.vertex_costs / (1 + 20 * np.fmax(relaxation.iterate.visited, 0)),
-    )
+    return _discounted(safe_bound, lambda use: 1 / (1 + 20 * use))
 
 
-def by_unused_share(relaxation: Relaxation) -> Costs:
+def by_unused_share(safe_bound: SafeBound) -> Costs:
     """What the relaxation has not bought of each cost."""
-    graph, full = relaxation.graph, 1 + _TIE_BREAK
+    return _discounted(safe_bound, lambda use: 1 + _TIE_BREAK - np.fmin(use, 1))
+
+
+def _discounted(safe_bound: SafeBound, share: Callable[[Floats], Floats]) -> Costs:
+    """Slack costs extra: the potentials settle before the flows do, and show where not to go."""
+    relaxation, graph = safe_bound.relaxation, safe_bound.graph
     return Costs(
-        graph.arc_costs * (full - np.fmin(np.fmax(relaxation.arc_use, 0), 1)),
-        graph.vertex_costs * (full - np.fmin(np.fmax(relaxation.iterate.visited, 0), 1)),
+        graph.arc_costs * share(np.fmax(relaxation.arc_use, 0))
+        + _SLACK_PENALTY * safe_bound.slack.min(axis=0),
+        graph.vertex_costs * share(np.fmax(relaxation.iterate.visited, 0)),
     )
-
-
-def by_multipliers(relaxation: Relaxation, safe_bound: SafeBound) -> CommodityGuide:
-    """Each commodity pays what the others leave of a cost, so early paths foresee sharing."""
-    graph, blocks = relaxation.graph, relaxation.blocks
-    unspent = safe_bound.unspent + _TIE_BREAK * safe_bound.budgets
-    free_vertices, (raw, scale, _) = np.zeros(graph.vertex_count), safe_bound.split
-
-    def costs(commodity: int) -> Costs:
-        places, group = blocks.places(commodity), blocks.group_of[commodity]
-        entries, lane = blocks.lists.entries[places], blocks.slot_of[commodity] % WIDTH
-        multipliers, flow = np.zeros((2, graph.arc_count))
-        multipliers[blocks.lists.arcs[places]] = raw[entries, lane]
-        flow[blocks.lists.arcs[places]] = relaxation.iterate.flow[entries, lane]
-        reward = np.fmin(flow, 1) * (0.99 * _TIE_BREAK) * safe_bound.budgets[group]
-        return Costs(multipliers * scale[group] + unspent[group] - reward, free_vertices)
-
-    return costs

@@ -1,7 +1,5 @@
 """The shortest-path heuristic of Takahashi and Matsuyama, followed by local search."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from qrst.branch_and_bound.context import Context
@@ -22,14 +20,19 @@ class ShortestPathHeuristic:
         self._candidate = Candidate(network_of(graph), context)
         self._arcs: Ints = np.empty(0, np.int64)
 
-    def run(self, trunk: int, guide: Costs | Callable[[int], Costs] | None = None) -> None:
-        """Build a solution under the costs `guide`, which may be a function of the commodity.
+    def construct(self, trunk: int) -> None:
+        """Build a solution, and leave it as it is."""
+        if self._candidate.build(trunk):
+            self._update_incumbent()
+
+    def run(self, trunk: int, guide: Costs | None = None) -> None:
+        """Build a solution under the costs `guide`.
 
         Run local search on each new incumbent, and on other solutions while the work budget lasts.
         """
         context, candidate, best = self._context, self._candidate, self._context.state.upper
         self._arcs = self._arcs[:0]
-        if not candidate.build(trunk, self._by_leaf(guide) if callable(guide) else guide):
+        if not candidate.build(trunk, guide):
             return
         cost, scans = self._update_incumbent(), candidate.scans
         free_scans = DESCENT.free_scans + DESCENT.free_scans_per_arc * self._graph.arc_count
@@ -51,10 +54,6 @@ class ShortestPathHeuristic:
     def last_found(self) -> Ints:
         """The original arcs in the last solution; none if that search failed."""
         return self._graph.original_arcs(self._arcs)
-
-    def _by_leaf(self, guide: Callable[[int], Costs]) -> Callable[[int], Costs]:
-        commodities = np.flatnonzero(~self._graph.commodities.implied).tolist()
-        return lambda row: guide(commodities[row])
 
     def _update_incumbent(self) -> float:
         state, found = self._context.state, self._candidate.found

@@ -63,7 +63,10 @@ def _worth_coarsening(graph: ReducedGraph, hops: float) -> bool:
 def _from_ascent(graph: ReducedGraph, local: Mask, context: Context) -> Relaxation:
     """The depths of dual ascent are the potentials, and its last balls the seeds of regions."""
     limits = context.state.limits
-    holders, vertices, depths = DualAscent(graph, limits, keep_depths=True).depths()
+    ascent, context.ascent = context.ascent, None
+    if ascent is None or ascent.graph is not graph:
+        ascent = DualAscent(graph, limits, keep_depths=True)
+    holders, vertices, depths = ascent.depths()
     regions = with_first_regions(
         graph, regions_from(graph, local, holders, vertices), local, limits
     )
@@ -82,8 +85,11 @@ def _from_coarse_copy(graph: ReducedGraph, cost: float, context: Context) -> Rel
     if not (stretch := find_stretch(graph, copy, cell)):
         return None
     coarse, steps, _ = start(copy, cost * stretch, context)
+    deadline = pool.limits.elapsed + START.coarse_time_share * pool.limits.seconds_left
     for _ in range(START.coarse_epochs):
         coarse.run(min(steps, START.coarse_work // (coarse.blocks.entry_count + 1) + 1), pool)
+        if pool.limits.elapsed > deadline:
+            break
     fine = Relaxation(graph, pool)
     bound = SafeBound(coarse, copy.total_cost, pool).bound
     scale = coarse.unit / fine.unit / max(stretch, bound / cost)

@@ -19,6 +19,7 @@ from qrst.branch_and_bound.lp.regions import (
     with_additions,
     with_first_regions,
 )
+from qrst.branch_and_bound.lp.schedule import Schedule
 from qrst.branch_and_bound.lp.step_sizes import PrimalWeights, StepSizes
 from qrst.branch_and_bound.lp.warm_start import carry_over
 from qrst.branch_and_bound.parameters import SCHEDULE
@@ -27,7 +28,7 @@ from qrst.branch_and_bound.threads import ThreadPool
 from qrst.kernels.vector import WIDTH
 from qrst.model.arrays import Floats
 
-_ENTRIES_PER_SLICE = 10_000_000  # about a tenth of a second
+_ENTRIES_PER_SLICE = 5_000_000  # a tenth of a second at most
 _SAMPLED_ENTRIES = 250
 _OVERSHOOT = 1e-3
 _MIN_UNIT = 1e-305  # its inverse is finite
@@ -98,11 +99,13 @@ class Relaxation:
         ]
         return moved
 
-    def run(self, count: int, pool: ThreadPool, ceiling: float = math.inf) -> None:
-        """Restart from the current iterate, and take `count` steps. `ceiling` is a known cost."""
+    def run(self, count: int, pool: ThreadPool, ceiling: float = math.inf, spare: int = 0) -> int:
+        """Restart from the current iterate, take up to `count` steps, and return how many it took.
+
+        It stops early to leave the time of `spare` steps. `ceiling` is a known cost.
+        """
         iterate, size = self.iterate, self.blocks.entry_count
         schedule = plan(self.graph, size, pool.size)
-        threads = schedule.senders * schedule.splitters
         pool.limits.check()
         start, anchor = new_iterate(self.blocks)
         start[:] = self.values
@@ -118,16 +121,13 @@ class Relaxation:
             bool(skip_idle),
         )
         epoch = Epoch(self.lp, sizes.steps, iterate, anchor, self._scratch(schedule.splitters))
-        at_once = max(schedule.depth, _ENTRIES_PER_SLICE // (size + 1)) * threads
-        for first in range(0, count, at_once):
-            span = first, min(first + at_once, count), count - 1
-            counters = np.zeros((threads, 16), np.int64)
-            pool.run(partial(take_steps, epoch, schedule, span, counters), threads)
+        count = _take_steps_in_slices(epoch, schedule, count, spare, pool)
         pool.limits.check()
         ends = np.flatnonzero(self.lp.demand_row)
         dual = float((iterate.potential[ends] * self.lp.demand[self.lp.demand_row[ends]]).sum())
         overshot = self.graph.fixed_cost + self.unit * dual > ceiling * (1 + _OVERSHOOT)
         self.primal_weights, self._weight_factors = sizes.next_weights(iterate, anchor, overshot)
+        return count
 
     def _scratch(self, copies: int) -> Scratch:
         (groups, m), nodes = self.multiplier_sum.shape, self.blocks.node_count
@@ -152,3 +152,20 @@ class Relaxation:
         graph = self.graph
         arcs, vertices = graph.arc_costs * self.arc_use, graph.vertex_costs * self.iterate.visited
         return float(graph.fixed_cost + arcs.sum() + vertices.sum())
+
+
+def _take_steps_in_slices(
+    epoch: Epoch, schedule: Schedule, count: int, spare: int, pool: ThreadPool
+) -> int:
+    limits, threads = pool.limits, schedule.senders * schedule.splitters
+    at_once = max(schedule.depth, _ENTRIES_PER_SLICE // (len(epoch.iterate.flow) + 1)) * threads
+    done, started = 0, limits.elapsed
+    while done < count:
+        span = done, min(done + at_once, count), count - 1
+        counters = np.zeros((threads, 16), np.int64)
+        pool.run(partial(take_steps, epoch, schedule, span, counters), threads)
+        done = span[1]
+        seconds_per_step = (limits.elapsed - started) / done
+        if spare and limits.seconds_left < (spare + at_once) * seconds_per_step:
+            count = min(count, done + 1)
+    return count

@@ -50,7 +50,7 @@ class SafeBound:
         self.arc_shares = _shares(relaxation.iterate.arc_share, graph.arc_costs)  # [groups, m]
         self.vertex_shares = _shares(relaxation.iterate.vertex_share, graph.vertex_costs)
         self.budgets = self.arc_shares + self.on_arcs(self.vertex_shares)  # [groups, m]
-        self.split, self.unspent = _feasible_split(relaxation, self.budgets, spend_all)
+        self.split = _feasible_split(relaxation, self.budgets, spend_all)
         self.lanes, self.workspaces = (
             _lanes(relaxation),
             [_workspace(graph) for _ in range(pool.size)],
@@ -77,13 +77,18 @@ class SafeBound:
         self.for_slots(add, self.blocks.slots, passes=0.2)
         return needs.sum(axis=0)
 
+    @property
+    def slack(self) -> Floats:
+        """What the potentials leave of each group's budget: [groups, m]."""
+        return np.maximum(0, self.budgets - self.needs)
+
     def ascend(self) -> None:
         """Raise the bound by dual ascent in what the potentials leave of the weights.
 
         That makes up about half of what an iterate loses by not having converged.
         """
         threads, lengths = self._pool.size, self.measured.lengths
-        slack = np.tile(np.maximum(0, self.budgets - self.needs) / threads, (threads, 1, 1))
+        slack = np.tile(self.slack / threads, (threads, 1, 1))
         slots = self.blocks.slots[self.lanes.root[self.blocks.slots] != TRUNK]
         before = lengths[slots].sum()
 
@@ -152,16 +157,14 @@ def _shares(wanted: Floats, costs: Floats) -> Floats:
     return wanted * (costs / wanted.sum(axis=0))
 
 
-def _feasible_split(
-    relaxation: Relaxation, budgets: Floats, spend_all: bool
-) -> tuple[Split, Floats]:
-    """Scale each group's multipliers down to `budgets`[groups, m]; also return what they leave."""
+def _feasible_split(relaxation: Relaxation, budgets: Floats, spend_all: bool) -> Split:
+    """Scale each group's multipliers down to `budgets`[groups, m]."""
     raw, sums = relaxation.iterate.multiplier, np.empty(budgets.shape)
     sum_multipliers(relaxation.blocks.layout, raw, sums.ravel())
     scale = np.minimum(relaxation.unit, budgets / (sums + _TINY))
     unspent = np.maximum(0, budgets - scale * sums)
     bonus = unspent / np.maximum(relaxation.blocks.sharers, 1) if spend_all else np.zeros_like(sums)
-    return Split(raw, scale, bonus), unspent
+    return Split(raw, scale, bonus)
 
 
 def _lanes(relaxation: Relaxation) -> Lanes:

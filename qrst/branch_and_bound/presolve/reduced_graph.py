@@ -132,7 +132,7 @@ def build_reduced_graph(normalized: NormalizedInstance) -> ReducedGraph | None:
         pairs += [(source, sinks[0]) for source in sources]
     elif sources:
         trees = [Tree(TRUNK, sources, False)] + [Tree(TRUNK, sinks, True)] * bool(sinks)
-        trees += _implied_trees(sources, sinks)
+        trees += implied_trees(sources, sinks, normalized.arc_count)
         # The trunk can be moved back to where the roots' paths last join.
         trunks = np.bincount(normalized.heads, minlength=len(trunks)) > 1
         trunks[list(sources)] = True
@@ -161,9 +161,12 @@ def _costs_of_one_tree(normalized: NormalizedInstance, tree: Tree) -> tuple[Floa
     return costs - cheapest[ends], math.fsum(cheapest[list(tree.leaves)])
 
 
-def _implied_trees(sources: Sequence[int], sinks: Sequence[int]) -> list[Tree]:
+def implied_trees(sources: Sequence[int], sinks: Sequence[int], arc_count: int) -> list[Tree]:
     """Paths from sources to sinks. Without them a trunk spread over many vertices is too cheap."""
-    every = 1 + len(sources) * len(sinks) // RELAXATION.max_implied_paths
+    affordable = max(
+        RELAXATION.min_implied_paths, RELAXATION.max_implied_entries // (arc_count + 1)
+    )
+    every = 1 + len(sources) * len(sinks) // min(affordable, RELAXATION.max_implied_paths)
     pairs = [
         (source, sink)
         for row, source in enumerate(sources)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qrst.branch_and_bound.presolve.commodities import Tree, trees_of
-from qrst.branch_and_bound.presolve.reduced_graph import _implied_trees as implied_trees
+from qrst.branch_and_bound.presolve.reduced_graph import implied_trees
 from qrst.model.instance import Instance
 from qrst.model.problem import Problem
 from qrst.model.solve_state import EXACT_BELOW
@@ -53,7 +53,7 @@ def choose_trees(instance: Instance, network: Network) -> list[Tree]:
     pairs, trees = _pairs(instance, network), []
     if len(sources) > 1 and len(sinks) != 1:
         trees = [Tree(TRUNK, sources, False)] + [Tree(TRUNK, sinks, True)] * bool(sinks)
-        trees += implied_trees(sources, sinks)
+        trees += implied_trees(sources, sinks, len(network.tails))
         joined = set(product(sources, sinks))
         pairs = [pair for pair in pairs if pair not in joined]
     elif sinks and not sources:  # an unrooted tree

@@ -35,6 +35,7 @@ class RoundingParameters:
     work_per_try: int = 5_000_000  # iterations times entries that earn one more try
     work_per_try_and_arc: int = 300  # on graphs where that is more
     min_use_to_recombine: float = 0.02  # such arcs of the relaxation join the union of the tries
+    recombination_share: float = 0.25  # of an epoch's work, for the search in that union
     min_tries: int = 3  # with fewer, their union is not worth solving
     max_tries: int = 6
     min_shared_work: int = 1_000_000  # a shorter round is rounded on one thread
@@ -82,7 +83,8 @@ class RelaxationParameters:
     region_margin: int = 30  # vertices added whenever a set is widened
     enough_flow: float = 0.95  # a cut with less capacity is violated
     cut_growth: float = 4.0  # a region takes in this many times the side of a violated cut
-    lane_adaptation: float = 0.5  # how far a commodity's primal weight follows its own movement
+    lane_adaptation: float = 1.2  # how far a commodity's primal weight follows its own movement
+    boost_if_lagging: float = 2.0  # of the primal weights, while the flows cost less than the dual
 
 
 @dataclass

@@ -14,7 +14,7 @@ from qrst.branch_and_bound.presolve.commodities import TRUNK
 from qrst.branch_and_bound.presolve.detours import long_arcs
 from qrst.branch_and_bound.presolve.ordering import in_search_order
 from qrst.branch_and_bound.presolve.reduced_graph import ReducedGraph, build_reduced_graph
-from qrst.branch_and_bound.presolve.reductions import reduce_graph
+from qrst.branch_and_bound.presolve.reductions import reduce_graph, with_trunks_at_junctions
 from qrst.branch_and_bound.presolve.undirected.presolve import presolve_undirected
 from qrst.kernels.dijkstra import new_queue
 from qrst.kernels.reach import UNREACHED, search_tree
@@ -47,7 +47,8 @@ def presolve(context: Context) -> ReducedGraph | None:
             state.update_incumbent([])
             return None
         state.limits.check()
-        graph = _without_long_arcs(_reduced(in_search_order(graph), context), context)
+        graph = with_trunks_at_junctions(in_search_order(graph), state.limits)
+        graph = _without_long_arcs(_reduced(graph, context), context)
     while not context.is_settled(graph):
         with state.phase("reduce"):
             graph = _in_thin_layers(graph, context)

@@ -1,5 +1,7 @@
 """The root of the search tree, where the bound is reported and most solutions are found."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from qrst.branch_and_bound.context import Context
@@ -65,17 +67,29 @@ class Root:
         with context.state.phase("heuristic"):
             found = round_relaxation(safe_bound, context, count)
         if tries >= ROUNDING.min_tries:
-            self._recombine(found)
+            self._recombine(found, work)
         anneal_if_due(self.node.graph, context)
 
-    def _recombine(self, found: Ints) -> None:
+    def _recombine(self, found: Ints, work: int) -> None:
         """Search the union of the incumbent, the arcs in use, and the original arcs `found`."""
         graph, state = self.node.graph, self._context.state
         chosen = np.zeros(state.normalized.arc_count, np.bool_)
         chosen[found] = chosen[found if state.arcs is None else state.arcs] = True
         used = self.node.relaxation.arc_use > ROUNDING.min_use_to_recombine
         chosen[graph.original_arcs(np.flatnonzero(used))] = True
-        if union := self.node.child(
-            graph.without(graph.owners[~chosen[graph.members]]), self._context
-        ):
-            union.tighten(_RECOMBINATION, self._context)
+        union = graph.without(graph.owners[~chosen[graph.members]])
+        if node := self.node.child(_with_busy_trunks(union), self._context):
+            affordable = ROUNDING.recombination_share * work / node.relaxation.blocks.entry_count
+            max_steps = min(_RECOMBINATION.max_steps, int(affordable))
+            node.tighten(_RECOMBINATION._replace(max_steps=max_steps), self._context)
+
+
+def _with_busy_trunks(graph: ReducedGraph) -> ReducedGraph:
+    """Keep only the trunks at junctions, so that chains can be joined."""
+    if not graph.has_trunk:
+        return graph
+    ends = np.sort([graph.tails[graph.alive], graph.heads[graph.alive]], axis=0)
+    junctions = np.bincount(np.unique(ends, axis=1).ravel(), minlength=graph.vertex_count) > 2
+    junctions[graph.commodities.ends] = True
+    trunks = graph.trunks & junctions
+    return replace(graph, trunks=trunks) if trunks.any() else graph

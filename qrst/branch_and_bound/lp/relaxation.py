@@ -30,7 +30,7 @@ from qrst.model.arrays import Floats
 
 _ENTRIES_PER_SLICE = 5_000_000  # a tenth of a second at most
 _SAMPLED_ENTRIES = 250
-_OVERSHOOT = 1e-3
+_CLEAR_EXCESS = 1e-3
 _MIN_UNIT = 1e-305  # its inverse is finite
 
 
@@ -123,11 +123,20 @@ class Relaxation:
         epoch = Epoch(self.lp, sizes.steps, iterate, anchor, self._scratch(schedule.splitters))
         count = _take_steps_in_slices(epoch, schedule, count, spare, pool)
         pool.limits.check()
-        ends = np.flatnonzero(self.lp.demand_row)
-        dual = float((iterate.potential[ends] * self.lp.demand[self.lp.demand_row[ends]]).sum())
-        overshot = self.graph.fixed_cost + self.unit * dual > ceiling * (1 + _OVERSHOOT)
-        self.primal_weights, self._weight_factors = sizes.next_weights(iterate, anchor, overshot)
+        dual = self._dual_value()
+        self.primal_weights, self._weight_factors = sizes.next_weights(
+            iterate,
+            anchor,
+            overshot=dual > ceiling * (1 + _CLEAR_EXCESS),
+            lagging=dual > self.cost * (1 + _CLEAR_EXCESS),
+        )
         return count
+
+    def _dual_value(self) -> float:
+        """What the potentials would prove if they were feasible, but for a free trunk's part."""
+        lp, ends = self.lp, np.flatnonzero(self.lp.demand_row)
+        rises = self.iterate.potential[ends] * lp.demand[lp.demand_row[ends]]
+        return self.graph.fixed_cost + self.unit * float(rises.sum())
 
     def _scratch(self, copies: int) -> Scratch:
         (groups, m), nodes = self.multiplier_sum.shape, self.blocks.node_count

@@ -84,11 +84,12 @@ class StepSizes:
         )
 
     def next_weights(
-        self, now: Iterate, before: Iterate, overshot: bool
+        self, now: Iterate, before: Iterate, *, overshot: bool, lagging: bool
     ) -> tuple[PrimalWeights, Floats]:
         """Take how far the iterate moved in this epoch for how far it still has to go.
 
-        If the potentials `overshot` a known cost, the flows must catch up whatever that says.
+        If the potentials `overshot` a known cost, the flows must catch up whatever that says. If
+        the flows are `lagging`, too cheap to be feasible, the potentials have far to go.
         """
         blocks, layout, weights = self._blocks, self._blocks.layout, self._weights
         sums = np.zeros((3, *blocks.commodity.shape), np.float32)
@@ -108,10 +109,12 @@ class StepSizes:
             _towards(weights.multipliers, 0.8 * math.sqrt(multiplier.sum() / flow.sum())),
         )
         # A commodity that hardly moved says little about itself.
-        own = (potential + 0.05 * potential.mean()) / (flow + 0.05 * flow.mean()) / ratio
+        own = (potential + 0.01 * potential.mean()) / (flow + 0.01 * flow.mean()) / ratio
         factors = np.sqrt(self._factors * own ** (RELAXATION.lane_adaptation / 2))
         slower = 0.5 * weights.potentials / wanted.potentials
-        return wanted.scaled(slower) if overshot and slower < 1 else wanted, factors
+        if overshot:
+            return wanted.scaled(min(slower, 1)), factors
+        return wanted.scaled(RELAXATION.boost_if_lagging if lagging else 1), factors
 
 
 def _towards(weight: float, wanted: float) -> float:

@@ -133,9 +133,7 @@ def build_reduced_graph(normalized: NormalizedInstance) -> ReducedGraph | None:
     elif sources:
         trees = [Tree(TRUNK, sources, False)] + [Tree(TRUNK, sinks, True)] * bool(sinks)
         trees += implied_trees(sources, sinks, normalized.arc_count)
-        # The trunk can be moved back to where the roots' paths last join.
-        trunks = np.bincount(normalized.heads, minlength=len(trunks)) > 1
-        trunks[list(sources)] = True
+        trunks = possible_trunks(normalized.heads, np.array(sources), len(trunks))
     trees += trees_of([pair for pair in dict.fromkeys(pairs) if pair[0] != pair[1]])
     if not trees:
         return None
@@ -147,6 +145,13 @@ def build_reduced_graph(normalized: NormalizedInstance) -> ReducedGraph | None:
         normalized.tails, normalized.heads, arc_costs, vertex_costs, commodities_of(trees), trunks
     )
     return replace(graph, fixed_cost=fixed_cost)
+
+
+def possible_trunks(heads: Ints, sources: Ints, vertex_count: int) -> Mask:
+    """The trunk can be moved back to where the paths from `sources` last join."""
+    trunks = np.bincount(heads, minlength=vertex_count) > 1
+    trunks[sources] = True
+    return trunks
 
 
 def _costs_of_one_tree(normalized: NormalizedInstance, tree: Tree) -> tuple[Floats, float]:

@@ -6,7 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from qrst.branch_and_bound.presolve.commodities import TRUNK, Commodities
-from qrst.branch_and_bound.presolve.reduced_graph import GONE, ReducedGraph, Renaming
+from qrst.branch_and_bound.presolve.reduced_graph import (
+    GONE,
+    ReducedGraph,
+    Renaming,
+    possible_trunks,
+)
 from qrst.branch_and_bound.presolve.reduction_kernels import (
     Chains,
     drop_dead_ends,
@@ -18,6 +23,8 @@ from qrst.model.arrays import Ints
 from qrst.model.limits import Limits
 
 Reduction = tuple[ReducedGraph, Renaming]
+
+_SHRINK_TO_JOIN_AGAIN = 0.95
 
 
 def reduce_graph(
@@ -38,6 +45,23 @@ def reduce_graph(
             graph, joined = _join_chains(contracted[0])
             renaming = renaming.then(contracted[1]).then(joined)
     return graph, renaming
+
+
+def with_trunks_at_junctions(graph: ReducedGraph, limits: Limits) -> ReducedGraph:
+    """Join chains although their vertices could be the trunk. No trunk may have been ruled out.
+
+    If paths leave the trunk, it can move along a chain to an end that they pass.
+    """
+    commodities = graph.commodities
+    if not (commodities.outward & (commodities.root == TRUNK)).any():
+        return graph
+    graph, size = replace(graph, trunks=np.zeros_like(graph.trunks)), math.inf
+    while graph.arc_count < _SHRINK_TO_JOIN_AGAIN * size:
+        limits.check()
+        size, graph = graph.arc_count, _join_chains(graph)[0]
+    commodities = graph.commodities
+    sources = commodities.leaf[~commodities.outward & (commodities.root == TRUNK)]
+    return replace(graph, trunks=possible_trunks(graph.heads, sources, graph.vertex_count))
 
 
 def _join_chains(graph: ReducedGraph) -> Reduction:

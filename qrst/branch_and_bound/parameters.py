@@ -19,7 +19,7 @@ class SearchParameters:
     gap_to_fix_again: float = 0.6  # the next waits until the gap is down to this share
     first_gap_to_fix: float = 0.04  # the relative gap at which a large graph's first fixing comes
     large_graph: int = 100_000  # arcs
-    steps_per_safe_bound: int = 40  # which takes as long; an epoch leaves time for it
+    steps_per_safe_bound: int = 70  # which takes as long; an epoch leaves time for it
     standstill: float = 0.03  # three rounds that close less of the gap than this end a node
     shrink_to_go_on: float = 0.85  # a node goes on while fixing leaves less than this share of arcs
     last_digits: float = 1e-4  # the relative gap below which a proof spends all weight
@@ -84,6 +84,7 @@ class RelaxationParameters:
     enough_flow: float = 0.95  # a cut with less capacity is violated
     cut_growth: float = 4.0  # a region takes in this many times the side of a violated cut
     lane_adaptation: float = 1.2  # how far a commodity's primal weight follows its own movement
+    brake_if_overshot: float = 0.5  # of the primal weights, once the dual passes a known cost
     boost_if_lagging: float = 2.0  # of the primal weights, while the flows cost less than the dual
 
 

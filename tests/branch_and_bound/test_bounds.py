@@ -40,18 +40,23 @@ def test_ascent_is_a_bound_and_keeps_an_optimal_solution(problem):
 
 @every_problem
 def test_safe_bounds_hold_round_after_round(problem):
-    pool, tight = ThreadPool(Limits()), 0
+    pool, tight, raised = ThreadPool(Limits()), 0, 0
     for normalized, graph, optimum in cases(problem, 64):
         relaxation = Relaxation(graph, pool)
         for steps in (3, 10, 30, 100, 300):
             relaxation.run(steps, pool)
             safe_bound = SafeBound(relaxation, optimum, pool, spend_all=steps == 30)
-            assert safe_bound.bound <= optimum
+            before = safe_bound.bound
+            if steps != 100:
+                safe_bound.ascend()
+            assert before <= safe_bound.bound <= optimum
+            raised += safe_bound.bound > 1.01 * before
             fixed = fix_by_reduced_cost(safe_bound, optimum)
             relaxation = relaxation.moved_to(*reduce_graph(fixed, contract=False), pool)
         assert_keeps(optimum, normalized, relaxation.graph)
         tight += safe_bound.bound >= optimum * 0.99
     assert tight > 30
+    assert raised > 10
 
 
 @every_problem
@@ -76,6 +81,7 @@ def test_the_safe_bound_trusts_nothing_in_the_iterate(problem):
         relaxation = Relaxation(graph, pool)
         relaxation.values[:] = random.choice(junk, len(relaxation.values))
         safe_bound = SafeBound(relaxation, optimum, pool)
+        safe_bound.ascend()
         assert safe_bound.bound <= optimum
         assert_keeps(optimum, normalized, reduce_graph(fix_by_reduced_cost(safe_bound, optimum))[0])
 

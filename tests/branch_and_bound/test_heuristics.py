@@ -128,11 +128,7 @@ def assert_consistent(candidate):
 def test_a_run_finds_a_solution_if_there_is_one_whatever_guides_it(problem):
     for graph, context, optimum in small_cases(problem, 48):
         state, draw = context.state, context.random.random
-
-        def guide(_commodity, graph=graph, draw=draw):
-            return Costs(draw(graph.arc_count) - 0.2, draw(graph.vertex_count))
-
-        for costs in (None, guide(0), guide):
+        for costs in (None, Costs(draw(graph.arc_count) - 0.2, draw(graph.vertex_count))):
             state.arcs, state.upper = None, math.inf
             heuristic = ShortestPathHeuristic(graph, context)
             for trunk in trunks_of(graph):

@@ -1,11 +1,15 @@
 """The reductions that hold for every problem, against brute force."""
 
+import random
+from itertools import pairwise
+
+import qrst
 from qrst.branch_and_bound.context import open_context
 from qrst.branch_and_bound.lp.relaxation import Relaxation
 from qrst.branch_and_bound.lp.safe_bound import SafeBound
 from qrst.branch_and_bound.presolve.ordering import in_search_order
 from qrst.branch_and_bound.presolve.reduced_graph import build_reduced_graph
-from qrst.branch_and_bound.presolve.reductions import reduce_graph
+from qrst.branch_and_bound.presolve.reductions import reduce_graph, with_trunks_at_junctions
 from qrst.model.limits import Limits
 from qrst.model.normalize import normalize
 from qrst.model.solve_state import SolveState
@@ -31,6 +35,26 @@ def test_reductions_keep_an_optimal_solution(problem):
                 assert SafeBound(relaxation, optimum, context.pool).bound <= optimum
     assert removed > 50
     assert contracted > 20
+
+
+def test_the_trunk_can_leave_a_chain():
+    """Junctions are joined by streets of two or three blocks, one-way in places."""
+    moved = 0
+    for seed in range(60):
+        draw, arcs, count = random.Random(seed), [], 5
+        for _ in range(7):
+            inner = list(range(count, count + draw.randint(1, 2)))
+            first, last = draw.sample(range(5), 2)
+            count += len(inner)
+            for block in pairwise([first, *inner, last]):
+                arcs += [(*block[::way], draw.randint(0, 9)) for way in (1, -1)][: draw.randint(1, 8)]
+        ends = draw.sample(range(count), 5)
+        instance = make_instance(arcs, ends[:3], ends[3:], "trunk")
+        normalized = normalize(instance)[0]
+        if graph := build_reduced_graph(normalized):
+            moved += graph.trunks.sum() > with_trunks_at_junctions(graph, Limits()).trunks.sum()
+        assert qrst.solve(instance).cost == qrst.solve(instance, "mip").cost
+    assert moved > 30
 
 
 def test_two_way_street_becomes_two_arcs_and_its_dead_end_goes():

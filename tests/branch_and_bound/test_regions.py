@@ -39,6 +39,8 @@ def test_random_regions_give_a_bound_and_keep_an_optimal_solution(problem, monke
         for steps in (300, 10, 100, 100, 100, 300):
             relaxation.run(steps, pool)
             safe_bound = SafeBound(relaxation, optimum, pool, spend_all=steps == 10)
+            if steps == 100:
+                safe_bound.ascend()
             bounds.append(safe_bound.bound)
             fixed = fix_by_reduced_cost(safe_bound, optimum)
             deleted += np.count_nonzero(~fixed.alive)

@@ -71,7 +71,8 @@ def _from_ascent(graph: ReducedGraph, local: Mask, context: Context) -> Relaxati
         graph, regions_from(graph, local, holders, vertices), local, limits
     )
     relaxation = Relaxation(graph, context.pool, regions)
-    trust, blocks = START.ascent_trust / relaxation.unit, relaxation.blocks
+    trust = (START.ascent_trust if np.ptp(graph.commodities.tree) else 1) / relaxation.unit
+    blocks = relaxation.blocks
     depths *= np.where(graph.commodities.outward, trust, -trust)[holders]
     nodes, lanes = blocks.nodes_at(vertices, holders), blocks.slot_of[holders] % WIDTH
     relaxation.iterate.potential[nodes, lanes] = depths

@@ -163,7 +163,7 @@ def _step_trunks(epoch: Epoch, weights: HalpernWeights, vertices: Span, thread: 
         if not lp.trunks[vertex]:
             continue
         old, added = iterate.trunk[vertex], splat(0)
-        alone = np.int64(vertex), np.int64(vertex) + 1
+        alone = int(np.int64(vertex)), int(np.int64(vertex)) + 1
         for node in _between(layout.node_start, alone):
             demand = load(lp.trunk_demand, layout.node_block[node])
             added = added + demand * load(iterate.potential, node)

@@ -111,7 +111,7 @@ class StepSizes:
         # A commodity that hardly moved says little about itself.
         own = (potential + 0.01 * potential.mean()) / (flow + 0.01 * flow.mean()) / ratio
         factors = np.sqrt(self._factors * own ** (RELAXATION.lane_adaptation / 2))
-        slower = 0.5 * weights.potentials / wanted.potentials
+        slower = RELAXATION.brake_if_overshot * weights.potentials / wanted.potentials
         if overshot:
             return wanted.scaled(min(slower, 1)), factors
         return wanted.scaled(RELAXATION.boost_if_lagging if lagging else 1), factors

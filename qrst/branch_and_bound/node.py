@@ -79,7 +79,6 @@ class Node:
         with state.phase("bound"):
             steps = relaxation.run(steps, pool, state.upper, SEARCH.steps_per_safe_bound)
             state.counts["steps"] += steps
-            state.counts["work"] += steps * relaxation.blocks.entry_count // 1000
             safe_bound = SafeBound(relaxation, state.cutoff, pool)
             if not context.can_prune(safe_bound.bound):
                 safe_bound.ascend()

@@ -68,7 +68,7 @@ class StartParameters:
     coarse_epochs: int = 3
     coarse_work: int = 60_000_000  # entries times iterations, at most, in each of them
     coarse_time_share: float = 0.1  # of the time left, after which no further one starts
-    doubt_after_coarse: float = 0.2  # how far off its potentials are, if dual ascent's are by 1
+    doubt_after_coarse: float = 0.15  # how far off its potentials are, if dual ascent's are by 1
     steps_after_coarse: float = 0.6  # the share of the usual first epoch
 
 

@@ -1,13 +1,26 @@
 """Calls the `progress` function of `solve`: several times a second, and for each improvement."""
 
+import inspect
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from qrst.model.errors import InputError
 from qrst.model.limits import LimitReached
 from qrst.model.solve_state import SolveState
 
 Progress = Callable[[float, float, float | None], None]
+
+
+def check_progress(progress: Progress | None) -> None:
+    try:
+        if progress is not None:
+            with suppress(ValueError):  # some built-in functions have no signature
+                inspect.signature(progress).bind(0.0, 0.0, None)
+    except TypeError:
+        raise InputError(
+            f"progress must be a function of (seconds, bound, cost), not {progress!r}"
+        ) from None
 
 
 @contextmanager

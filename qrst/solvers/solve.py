@@ -18,7 +18,7 @@ from qrst.model.solve_state import Decided, SolveState
 from qrst.model.transformation import Transformation, transform
 from qrst.model.verify import verify
 from qrst.solvers.dispatch import dispatch
-from qrst.solvers.progress import Progress, reporting_progress
+from qrst.solvers.progress import Progress, check_progress, reporting_progress
 from qrst.solvers.table import find_solver, option_names
 
 
@@ -47,8 +47,7 @@ def solve(
     from qrst.solvers import feasibility  # loads Numba, which `import qrst` should not
 
     _check_arguments(instance, threads, time_limit=time_limit, memory_gb=memory_gb, budget=budget)
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function of (seconds, bound, cost), not {progress!r}")
+    check_progress(progress)
     _check_options(solver, options)
     limits = Limits(time_limit, memory_gb, int(threads))
     if proof is not None:

@@ -47,7 +47,9 @@ def test_the_trunk_can_leave_a_chain():
             first, last = draw.sample(range(5), 2)
             count += len(inner)
             for block in pairwise([first, *inner, last]):
-                arcs += [(*block[::way], draw.randint(0, 9)) for way in (1, -1)][: draw.randint(1, 8)]
+                arcs += [(*block[::way], draw.randint(0, 9)) for way in (1, -1)][
+                    : draw.randint(1, 8)
+                ]
         ends = draw.sample(range(count), 5)
         instance = make_instance(arcs, ends[:3], ends[3:], "trunk")
         normalized = normalize(instance)[0]

@@ -171,3 +171,17 @@ def test_infeasible_names_a_pair():
 def test_bad_arguments(arguments, message):
     with pytest.raises(qrst.InputError, match=message):
         qrst.solve(random_instance(0, "unrestricted"), **arguments)
+
+
+@pytest.mark.parametrize("progress", [3, lambda: None, lambda seconds, bound: None])
+def test_progress_must_take_three_arguments(progress):
+    with pytest.raises(qrst.InputError, match=r"function of \(seconds, bound, cost\)"):
+        qrst.solve(generate("planar-grid", side=3), progress=progress)
+
+
+def test_a_time_limit_may_pass_between_any_two_stages():
+    grid = generate("planar-grid", 1, side=12, roots=4, terminals=6)
+    optimum = qrst.solve(grid, "mip").cost
+    for step in range(60):
+        solution = qrst.solve(grid, time_limit=0.0002 * step)
+        assert solution.lower_bound <= optimum <= (solution.cost or optimum)

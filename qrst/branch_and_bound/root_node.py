@@ -79,7 +79,9 @@ class Root:
         chosen[graph.original_arcs(np.flatnonzero(used))] = True
         union = graph.without(graph.owners[~chosen[graph.members]])
         if node := self.node.child(_with_busy_trunks(union), self._context):
-            affordable = ROUNDING.recombination_share * work / node.relaxation.blocks.entry_count
+            affordable = (
+                ROUNDING.recombination_share * work / (node.relaxation.blocks.entry_count + 1)
+            )
             max_steps = min(_RECOMBINATION.max_steps, int(affordable))
             node.tighten(_RECOMBINATION._replace(max_steps=max_steps), self._context)
 

@@ -31,7 +31,7 @@ class Limits:
         self.halted = False  # set by one thread to unwind the others
         self._memory_bytes = None if memory_gb is None else memory_gb * 2**30
         self._started = clock.now()
-        self._seconds = math.inf if seconds is None else seconds
+        self._granted = self._seconds = math.inf if seconds is None else seconds
         self._next_poll = 0.0 if memory_gb is not None else _POLL_SECONDS
 
     @property
@@ -64,6 +64,10 @@ class Limits:
                 raise LimitReached(Status.MEMORY_LIMIT)
             if self.on_poll is not None:
                 self.on_poll()
+
+    def set_aside(self, seconds: float) -> None:
+        """Stop the solver early enough to leave `seconds`, but at most a tenth of the limit."""
+        self._seconds = min(self._seconds, self._granted - min(seconds, self._granted / 10))
 
     def reserve(self, size: float) -> None:
         """Raise `LimitReached` unless `size` more bytes fit."""

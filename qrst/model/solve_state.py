@@ -18,6 +18,8 @@ from qrst.model.weight_gcd import GCD_TOLERANCE
 
 FLOAT_GAP = 9.5e-7  # just inside the promised relative 1e-6
 _SOUGHT_GAIN = 9e-7  # inside FLOAT_GAP, which leaves room for rounding
+_SECONDS_TO_VERIFY_ARC = 1.5e-5  # verifying the answer counts towards the time limit,
+_QUICKLY_VERIFIED = 2000  # which matters only above this many arcs
 EXACT_BELOW = 2.0**53
 ROUNDING = 1e-12  # sums of floats that differ by this share count as equal: 0.1 + 0.2 and 0.3
 
@@ -69,6 +71,7 @@ class SolveState:
             if cost >= self.upper and not (moves and cost <= self.upper * (1 + self._rounding)):
                 return False
             self.arcs, self.upper, self.trunk, self.moves = distinct, cost, trunk, tuple(moves)
+            self.limits.set_aside(_SECONDS_TO_VERIFY_ARC * (len(distinct) - _QUICKLY_VERIFIED))
         self.on_improvement()
         self._stop_if_decided()
         return True

@@ -15,6 +15,7 @@ import pytest
 import qrst
 from qrst.families.table import generate
 from qrst.model.clock import clock
+from qrst.model.limits import Limits
 from qrst.solvers.table import SOLVERS
 from tests.support import PROBLEMS, assert_optimum, make_instance, random_instance, vertex_cover
 
@@ -185,3 +186,10 @@ def test_a_time_limit_may_pass_between_any_two_stages():
     for step in range(60):
         solution = qrst.solve(grid, time_limit=0.0002 * step)
         assert solution.lower_bound <= optimum <= (solution.cost or optimum)
+
+
+def test_time_set_aside_for_verifying_is_at_most_a_tenth():
+    limits = Limits(1000)
+    for seconds, left in ((-5, 1000), (40, 960), (10, 960), (500, 900)):
+        limits.set_aside(seconds)
+        assert limits.seconds_left + limits.elapsed == pytest.approx(left, abs=1)

@@ -19,6 +19,7 @@ class ReductionParameters:
     nearest_terminals: int = 3  # of each vertex, for Steiner distances
     edge_reach: int = 16  # vertices that the search for a detour settles
     tree_reach: int = 48  # and that for the distances in a tree
+    min_terminals_to_extend: int = 17  # with fewer, the LP is cheaper than the extended tests
     effort: int = 2  # see `Budget`
     # An edge costs the LP more with more terminals, so removing it is worth more tests.
     tests_per_terminal: int = 3

@@ -116,7 +116,7 @@ class _Schedule:
             if self._fix_by_reduced_cost():
                 return
         with self._phase("reduce"):
-            if self._can_extend():
+            if reducer.lp_cost >= REDUCTIONS.min_terminals_to_extend and self._can_extend():
                 reducer.run_tests(REDUCTIONS.effort)
             else:
                 reducer.fix_by_reduced_cost(0)

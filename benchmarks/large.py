@@ -1,7 +1,7 @@
 """`auto` on large instances: python -m benchmarks.large SET [--baseline CHECKOUT]
 
 Each checkout gets a process, one thread and a core. An answer that contradicts a known bound, or
-the other checkout, is an error.
+the other checkout, is an error. `--solver heuristic` has a tenth of the limit, or half on New York.
 """
 
 import csv
@@ -79,7 +79,8 @@ def work(name: str, data: Path, solver: str) -> None:
     idle = None
     for case in cases(name, data):
         idle = idle or psutil.Process().memory_info().rss / 2**20
-        print(json.dumps(measure(case, solver, LIMITS[name], idle)), flush=True)
+        share = 1 if solver == "auto" else 0.5 if case.name.startswith("new-york") else 0.1
+        print(json.dumps(measure(case, solver, share * LIMITS[name], idle)), flush=True)
 
 
 def start(name: str, data: Path, solver: str, packages: str = "") -> subprocess.Popen[str]:
@@ -159,6 +160,7 @@ def main() -> None:
     parser = peers.parser(__doc__)
     parser.add_argument("set", choices=LIMITS)
     parser.add_argument("--baseline", type=Path, help="a checkout to run beside this one")
+    parser.add_argument("--solver", choices=["auto", "heuristic"], default="auto")
     parser.add_argument("--work", help="internal: run this solver and print its results")
     arguments = parser.parse_args()
     name, data = arguments.set, arguments.data.absolute()
@@ -167,9 +169,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as packages:
         if arguments.baseline:  # only its qrst, not its benchmarks
             Path(packages, "qrst").symlink_to(arguments.baseline.absolute() / "qrst")
-        beside = arguments.baseline and start(name, data, "auto", packages)
-        solvers = ("auto", "heuristic") if name == "cities" else ("auto",)
-        results = {solver: finish(start(name, data, solver)) for solver in solvers}
+        solver = arguments.solver
+        beside = arguments.baseline and start(name, data, solver, packages)
+        results = {solver: finish(start(name, data, solver))}
         results |= {"baseline": finish(beside)} if beside else {}
     return report(name, results, published(name, data))
 

@@ -8,6 +8,8 @@ from qrst.branch_and_bound.warm_up import warm_up as warm_up_bounds
 from qrst.model.normalized import NormalizedInstance
 from qrst.model.solve_state import SolveState
 
+_SCANS_PER_SECOND = 3e7
+
 
 def solve(normalized: NormalizedInstance, state: SolveState) -> None:
     with open_context(state) as context:
@@ -15,8 +17,10 @@ def solve(normalized: NormalizedInstance, state: SolveState) -> None:
         if graph is None:
             state.exhausted()
             return
+        # Annealing that is cut off while hot finds less than a shorter run that cools down.
+        scans = min(_scans(graph.arc_count), _SCANS_PER_SECOND * state.limits.seconds_left)
         with state.phase("heuristic"):
-            improve_incumbent(graph, context, _scans(graph.arc_count))
+            improve_incumbent(graph, context, scans)
 
 
 def warm_up() -> None:
@@ -25,5 +29,5 @@ def warm_up() -> None:
 
 
 def _scans(arc_count: int) -> int:
-    """About a second on a city, and five on the largest graphs. Work, unlike time, repeats."""
-    return min(10_000 * arc_count, 65_000_000 + 200 * arc_count, 300_000_000)
+    """A second or two on a city, and more on larger graphs. Work, unlike time, repeats."""
+    return min(10_000 * arc_count, 55_000_000 + 200 * arc_count, 250_000_000)

@@ -8,7 +8,7 @@ from qrst.branch_and_bound.warm_up import warm_up as warm_up_bounds
 from qrst.model.normalized import NormalizedInstance
 from qrst.model.solve_state import SolveState
 
-_SCANS_PER_SECOND = 3e7
+_SCANS_PER_SECOND = 4e7
 
 
 def solve(normalized: NormalizedInstance, state: SolveState) -> None:
@@ -30,4 +30,4 @@ def warm_up() -> None:
 
 def _scans(arc_count: int) -> int:
     """A second or two on a city, and more on larger graphs. Work, unlike time, repeats."""
-    return min(10_000 * arc_count, 55_000_000 + 200 * arc_count, 250_000_000)
+    return min(10_000 * arc_count, 65_000_000 + 200 * arc_count, 300_000_000)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 class DescentParameters:
     """Local search after one run of the shortest-path heuristic."""
 
+    min_arcs: int = 60  # of the instance, so that small files need not compile local search
     max_sweeps: int = 2
     free_scans: int = 200_000  # what it may spend on a new best solution: this,
     free_scans_per_arc: int = 40  # and this,

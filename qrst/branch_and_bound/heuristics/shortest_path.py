@@ -35,6 +35,8 @@ class ShortestPathHeuristic:
         if not candidate.build(trunk, guide):
             return
         cost, scans = self._update_incumbent(), candidate.scans
+        if context.state.normalized.arc_count < DESCENT.min_arcs:
+            return
         free_scans = DESCENT.free_scans + DESCENT.free_scans_per_arc * self._graph.arc_count
         allowed = min(free_scans, DESCENT.max_free_scans) * (cost < best) + max(
             0, context.work_budget
